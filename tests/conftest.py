@@ -1,0 +1,37 @@
+"""Keeps LSL on loopback, and apart from other test runs, here and in every child process."""
+
+import os
+import tempfile
+import uuid
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+_FOLDER = tempfile.TemporaryDirectory(prefix="wqn-tests-")
+_CONFIG = Path(_FOLDER.name, "lsl.cfg")
+_CONFIG.write_text(
+    "[ports]\nIPv6 = disable\n"
+    "[multicast]\nResolveScope = machine\nListenAddress = 127.0.0.1\nInterfaces = {127.0.0.1}\n"
+    f"[lab]\nKnownPeers = {{127.0.0.1}}\nSessionID = {uuid.uuid4().hex}\n"
+    "[log]\nlevel = -3\n"
+)
+os.environ["LSLAPICFG"] = str(_CONFIG)
+os.environ["MPLBACKEND"] = "agg"
+for _name in [name for name in os.environ if name.startswith("WQN_")]:
+    del os.environ[_name]
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+pytest_plugins = ["tests.support.processes", "tests.support.broker"]
+
+
+def pytest_unconfigure():
+    _FOLDER.cleanup()
+
+
+@pytest.fixture
+def name():
+    """A stream name that no other test uses."""
+    return f"bed{uuid.uuid4().hex[:8]}"

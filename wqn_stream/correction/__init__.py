@@ -1,0 +1,1 @@
+"""Arrays in, arrays out. No clock, socket, file or logger."""

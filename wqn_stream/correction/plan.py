@@ -1,0 +1,69 @@
+"""Everything that follows from the rate and the settings, in the form that the kernels read."""
+
+import numpy as np
+
+from . import tuning
+from .compiled import record
+from .settings import CorrectorSettings
+
+TICK_S = 0.01
+"""The detector looks at the signal about this often."""
+BLOCK_S = 0.25
+"""Levels, baseline and mains are updated about this often."""
+STALE_OUTPUTS = ("corrected", "raw", "nan")
+
+PLAN = record(
+    rate_hz=float,
+    delay=int,
+    tick=int,
+    tick_hz=float,
+    block_ticks=int,
+    block=int,
+    detector=bool,
+    reference_s=float,
+    stale_after=int,
+    stale_output=int,
+    fast_filter=(float, (3, 5)),
+    **dict.fromkeys(tuning.Tuning._fields, float),
+)
+
+
+def make_plan(rate_hz: float, settings: CorrectorSettings) -> np.ndarray:
+    """A one-element array of PLAN. Lengths with no unit in their name are in samples."""
+    tick = max(1, round(rate_hz * TICK_S))
+    block_ticks = round(BLOCK_S * rate_hz / tick)
+    values = {
+        "rate_hz": rate_hz,
+        "delay": int(settings.delay_ms * rate_hz / 1000),
+        "tick": tick,
+        "tick_hz": rate_hz / tick,
+        "block_ticks": block_ticks,
+        "block": block_ticks * tick,
+        "detector": settings.detector,
+        "reference_s": settings.reference_s,
+        "stale_after": int(settings.stale_after_s * rate_hz),
+        "stale_output": STALE_OUTPUTS.index(settings.stale_output),
+        "fast_filter": _fast_filter(rate_hz),
+        **tuning.TUNING._asdict(),
+    }
+    plan = np.zeros(1, PLAN)
+    for name, value in values.items():
+        plan[name] = value
+    return plan
+
+
+def _fast_filter(rate_hz: float) -> list[list[float]]:
+    """Butterworth sections for 30-200 Hz, where the scalp carries little brain activity."""
+    low_edge = min(30.0, 0.35 * rate_hz) / rate_hz
+    sections = [_biquad(low_edge, quality, high_pass=True) for quality in (0.5412, 1.3066)]
+    if rate_hz <= 500:
+        return [*sections, [1, 0, 0, 0, 0]]
+    return [*sections, _biquad(200 / rate_hz, 0.7071, high_pass=False)]
+
+
+def _biquad(edge: float, quality: float, *, high_pass: bool) -> list[float]:
+    # By hand, since importing scipy.signal would add a second to every start.
+    k = np.tan(np.pi * edge)
+    forward = [1, -2, 1] if high_pass else [k * k, 2 * k * k, k * k]
+    backward = [2 * (k * k - 1), 1 - k / quality + k * k]
+    return [value / (1 + k / quality + k * k) for value in forward + backward]

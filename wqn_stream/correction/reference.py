@@ -1,0 +1,68 @@
+"""A channel's rolling clean reference: sorted coefficient magnitudes, scale by scale."""
+
+import numpy as np
+
+from .compiled import Record, inlined, kernel, record
+from .sorted_window import push
+from .wavelet_bank import MAX_SCALES
+
+SIZE = 256
+WARM_UP_S = 5.0
+GOLDEN_RATIO = 0.6180339887498949
+
+REFERENCE = record(
+    count=int,
+    clean_ticks=int,
+    age=int,
+    hurry_until=int,
+    arrived=(np.float32, (MAX_SCALES, SIZE)),
+    ordered=(np.float32, (MAX_SCALES, SIZE)),
+)
+
+
+@kernel
+def is_ready(reference: Record, plan: Record) -> bool:
+    return reference.clean_ticks >= WARM_UP_S * plan.tick_hz
+
+
+@kernel
+def wants_sample(reference: Record, plan: Record) -> bool:
+    """Counts a clean tick, and picks ticks at no fixed period, which a rhythm could lock to."""
+    reference.clean_ticks += 1
+    reference.age = 0
+    share = SIZE / (plan.reference_s * plan.tick_hz)
+    hurried = reference.count < max(SIZE // 2, reference.hurry_until)
+    return hurried or reference.clean_ticks * GOLDEN_RATIO % 1.0 < share
+
+
+@kernel
+def add(reference: Record, coefficients: np.ndarray) -> None:
+    for scale in range(len(coefficients)):
+        magnitude = abs(coefficients[scale])
+        push(reference.arrived[scale], reference.ordered[scale], reference.count, magnitude)
+    reference.count += 1
+
+
+@inlined
+def magnitudes(reference: Record, scale: int) -> np.ndarray:
+    return reference.ordered[scale][: min(reference.count, SIZE)]
+
+
+@kernel
+def latest_rms(reference: Record, plan: Record, scale: int) -> float:
+    """Over about the last second of clean signal."""
+    count, power = min(max(4, int(SIZE / plan.reference_s)), reference.count), 0.0
+    for index in range(reference.count - count, reference.count):
+        power += reference.arrived[scale, index % SIZE] ** 2
+    return np.sqrt(power / count)
+
+
+@kernel
+def renew(reference: Record) -> None:
+    """Replaces the whole reference within the next seconds of clean signal."""
+    reference.hurry_until = reference.count + SIZE
+
+
+@kernel
+def clear(reference: Record) -> None:
+    reference.count = reference.clean_ticks = reference.age = reference.hurry_until = 0

@@ -1,0 +1,1 @@
+"""A simulated patient, whose true EEG is known. All signals are in microvolts."""

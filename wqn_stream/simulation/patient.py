@@ -1,0 +1,78 @@
+"""A whole simulated operation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from . import brain
+from .artifacts import artifact
+
+LABELS = ("Fp1", "Fp2", "F7", "F8")
+FIRST_ARTIFACT_S = 7.0
+
+# Each phase's share of the operation, and the artifacts that come in turn during it.
+_PHASES = {
+    "awake": (0.25, ("ocular", "muscle", "ocular", "motion")),
+    "induction": (0.12, ("motion", "muscle")),
+    "maintenance": (0.38, ("cautery", "motion", "cautery", "muscle")),
+    "burst suppression": (0.25, ("cautery",)),
+}
+
+
+@dataclass(frozen=True)
+class Patient:
+    """`samples` is `truth` plus artifacts where `mask` is set. Time by channel, in microvolts."""
+
+    samples: np.ndarray
+    truth: np.ndarray
+    mask: np.ndarray
+    rate_hz: float
+    labels: tuple[str, ...]
+    phases: tuple[tuple[str, int], ...]
+    """Each phase's name and first sample."""
+    artifacts: tuple[tuple[str, slice], ...]
+
+
+def simulate(
+    duration_s: float, *, rate_hz: float = 250.0, seed: int = 0, seizure: str | None = None
+) -> Patient:
+    """Awake, induction, maintenance and burst suppression, with artifacts every few seconds.
+
+    `seizure` is "rhythmic" or "spike-wave", and fills the middle of the maintenance phase.
+    """
+    rng = np.random.default_rng(seed)
+    count = max(2, int(duration_s * rate_hz))
+    edges = (count * np.cumsum([0] + [share for share, _ in _PHASES.values()])).astype(int)
+    truth = np.zeros((count, len(LABELS)))
+    for state, start, stop in zip(_PHASES, edges, edges[1:], strict=False):
+        entered = _ramp(count, start, rate_hz) if start else 1.0
+        left = _ramp(count, stop, rate_hz) if state != "burst suppression" else 0.0
+        shared = brain.background(rng, state, count, rate_hz)
+        own_state = "suppression" if state == "burst suppression" else state
+        for channel in truth.T:
+            own = brain.background(rng, own_state, count, rate_hz)
+            channel += (entered - left) * (0.8 * shared + 0.6 * own)
+    if seizure:
+        quarter = (edges[3] - edges[2]) // 4
+        make = {"rhythmic": brain.seizure, "spike-wave": brain.spike_wave}[seizure]
+        truth[edges[2] + quarter :][: 2 * quarter] += make(rng, 2 * quarter, rate_hz)[:, None]
+
+    samples, mask, added = truth.copy(), np.zeros(truth.shape, bool), []
+    start = int(FIRST_ARTIFACT_S * rate_hz)
+    for (_, kinds), stop in zip(_PHASES.values(), edges[1:], strict=True):
+        turn = 0
+        while start < stop:
+            kind = kinds[turn % len(kinds)]
+            shape = artifact(rng, kind, rate_hz)[: count - start]
+            span = slice(start, start + len(shape))
+            spread = (1, 1, 0.6, 0.6) if kind == "ocular" else rng.uniform(0.7, 1, len(LABELS))
+            samples[span] += np.outer(shape, spread)
+            mask[span] = True
+            added.append((kind, span))
+            start, turn = span.stop + int(rng.uniform(3, 5) * rate_hz), turn + 1
+    phases = tuple(zip(_PHASES, edges.tolist(), strict=False))
+    return Patient(samples, truth, mask, rate_hz, LABELS, phases, tuple(added))
+
+
+def _ramp(count: int, middle: int, rate_hz: float) -> np.ndarray:
+    return np.clip((np.arange(count) - middle) / (2 * rate_hz) + 0.5, 0, 1)
