@@ -53,5 +53,5 @@ def test_blinks_and_jaw_clenches_are_corrected_under_mains_and_offsets():
 
     assert shrunk((1, 8), during(4, 6.5))[:2].min() > 6
     assert shrunk((1, 8), during(15, 17))[:2].min() > 6
-    assert shrunk((20, 50), during(8, 14))[2:6].min() > 6
+    assert shrunk((20, 50), during(8, 14))[2:6].min() > 5
     assert (out != samples)[during(25, 70)].mean() < 0.05

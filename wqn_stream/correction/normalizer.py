@@ -47,7 +47,7 @@ def _rank(magnitude: float, recent: np.ndarray) -> float:
     below = np.float32(0.5)
     for index in range(len(recent)):
         below += min(max(middle - recent[index] * steepness, np.float32(0)), np.float32(1))
-    return below / (len(recent) + 1)
+    return float(below) / (len(recent) + 1)
 
 
 @kernel

@@ -5,7 +5,7 @@ import numpy as np
 Rng = np.random.Generator
 
 # Bands of (low Hz, high Hz, RMS µV), on top of a 1/f background of the given RMS.
-_STATES = {
+_STATES: dict[str, tuple[float, list[tuple[float, float, float]]]] = {
     "awake": (6.0, [(8.5, 11.5, 7.0), (14, 28, 3.5)]),
     "induction": (8.0, [(0.5, 3, 8.0), (13, 22, 8.0)]),
     "maintenance": (7.0, [(0.5, 3, 12.0), (8, 12, 12.0)]),

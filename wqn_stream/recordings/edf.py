@@ -1,0 +1,194 @@
+"""Reads EDF, EDF+ and BDF, a few data records at a time."""
+
+import logging
+import re
+import warnings
+from collections import Counter
+from dataclasses import replace
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import edfio
+import numpy as np
+
+from ..channels import Channel, listed
+from ..errors import UserError
+from ..gaps import Gap
+from .recording import Annotation, Options, Recording, in_microvolts
+
+log = logging.getLogger(__name__)
+
+_TAL = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d*\.?\d*))?\x14([^\x00]*)")
+
+
+class _Records:
+    """Hands edfio any run of data records as a file of its own: it would load a BDF file whole."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        size = path.stat().st_size
+        with path.open("rb") as file:
+            fixed = file.read(256).replace(b"\0", b" ")
+            self.is_bdf = fixed.startswith(b"\xffBIOSEMI")
+            if not (self.is_bdf or fixed[:8].strip() == b"0"):
+                raise UserError("it does not begin as EDF or BDF does. Check its format.")
+            signals = int(fixed[252:]) if len(fixed) == 256 else 0
+            self._offset = 256 * (signals + 1)
+            if signals < 0 or self._offset > size:
+                raise UserError("it ends inside its header. Copy or export it again.")
+            fields = file.read(256 * signals).replace(b"\0", b" ")
+        # Some writers use a decimal comma, or misstate the header's own length.
+        numbers = slice(104 * signals, 136 * signals)
+        fields = (
+            fields[: numbers.start] + fields[numbers].replace(b",", b".") + fields[numbers.stop :]
+        )
+        self._before_count = fixed[:184] + b"%-8d" % self._offset + fixed[192:236]
+        self._after_count = fixed[244:].replace(b",", b".") + fields
+        self.duration_s = float(self._after_count[:8])
+
+        width = 3 if self.is_bdf else 2
+        lengths = [width * int(fields[216 * signals + 8 * i :][:8]) for i in range(signals)]
+        if not lengths or min(lengths) < 0 or not sum(lengths):
+            raise UserError("its header describes no samples. Export it again.")
+        self._record_bytes = sum(lengths)
+        self._annotation_parts = [
+            (sum(lengths[:i]), lengths[i])
+            for i in range(signals)
+            if fields[16 * i + 1 : 16 * i + 15] == b"DF Annotations"
+        ]
+        self.count, spare = divmod(size - self._offset, self._record_bytes)
+        claimed = int(fixed[236:244].strip() or -1)
+        if not self.count:
+            raise UserError("it ends before its first data record does. Copy or export it again.")
+        if spare or claimed not in (-1, self.count):
+            log.warning(
+                "%s holds %d whole data records%s, and its header says %d. The whole ones are read.",
+                *(path, self.count, " and one cut short" if spare else "", claimed),
+            )
+
+    def load(self, first: int, count: int) -> Any:
+        with self._path.open("rb") as file:
+            file.seek(self._offset + first * self._record_bytes)
+            records = file.read(count * self._record_bytes)
+        content = self._before_count + b"%-8d" % count + self._after_count + records
+        read = edfio.read_bdf if self.is_bdf else edfio.read_edf
+        return read(content, header_encoding="latin-1")
+
+    def annotations(self) -> tuple[list[float], list[Annotation]]:
+        """Each record's onset, and the annotations, in seconds from the header's start time."""
+        onsets: list[float] = []
+        annotations = []
+        with self._path.open("rb", buffering=0) as file:
+            for record in range(self.count if self._annotation_parts else 0):
+                onsets.append(onsets[-1] + self.duration_s if onsets else 0.0)
+                for part, (offset, length) in enumerate(self._annotation_parts):
+                    file.seek(self._offset + record * self._record_bytes + offset)
+                    for number, (onset, duration, texts) in enumerate(
+                        _TAL.findall(file.read(length))
+                    ):
+                        if part == number == 0 and texts.startswith(b"\x14"):
+                            onsets[-1] = float(onset)
+                        annotations += [
+                            Annotation(float(onset), float(duration or 0), _decode(text))
+                            for text in texts.split(b"\x14")
+                            if text
+                        ]
+        return onsets, annotations
+
+
+def read_edf(path: Path, options: Options) -> Recording:
+    records = _Records(path)
+    header = records.load(0, 1)
+    columns = [i for i, signal in enumerate(header.signals) if signal.samples_per_data_record]
+    signals = [header.signals[column] for column in columns]
+    declared = [Channel(_field(s.label), unit=_field(s.physical_dimension)) for s in signals]
+    channels, factors = in_microvolts(declared, options)
+    if not records.duration_s > 0:
+        raise UserError("its data records have no duration, so it has no rate. Export it again.")
+
+    lengths = [signal.samples_per_data_record for signal in signals]
+    votes = Counter(n for n, channel in zip(lengths, channels, strict=True) if channel.is_eeg)
+    per_record = max(votes, key=lambda length: (votes[length], length))
+    rate_hz = round(per_record / records.duration_s, 9)
+    others = [index for index, length in enumerate(lengths) if length != per_record]
+    if others:
+        names = listed(
+            [f"{channels[i].label} ({lengths[i] / records.duration_s:g} Hz)" for i in others]
+        )
+        log.warning(
+            "Brought to the EEG's %g Hz by repeating or skipping samples: %s.", rate_hz, names
+        )
+    for index in others:
+        if channels[index].is_eeg:
+            channels[index] = replace(channels[index], type="misc")
+    _warn_if_uncalibrated(signals)
+
+    def read(start: int, stop: int) -> np.ndarray:
+        samples = np.empty((len(columns), stop - start))
+        if stop > start:
+            first = start // per_record
+            loaded = records.load(first, (stop - 1) // per_record + 1 - first).signals
+            rows = np.arange(start, stop) - first * per_record
+            for row, column, length in zip(samples, columns, lengths, strict=True):
+                values = _values(loaded[column], records.is_bdf)
+                same_rate = length == per_record
+                row[:] = (
+                    values[rows[0] : rows[-1] + 1]
+                    if same_rate
+                    else values[rows * length // per_record]
+                )
+        return np.multiply(samples.T, factors, order="C")
+
+    onsets, annotations = records.annotations()
+    origin_s = onsets[0] if onsets else 0.0
+    missing_s = np.diff(onsets) - records.duration_s
+    return Recording(
+        rate_hz,
+        channels,
+        records.count * per_record,
+        read,
+        sorted(note._replace(onset_s=note.onset_s - origin_s) for note in annotations),
+        [
+            Gap((int(record) + 1) * per_record, round(float(missing_s[record]), 9))
+            for record in np.flatnonzero(missing_s > 0.5 / rate_hz)
+        ],
+        _start_time(header, origin_s),
+    )
+
+
+def _values(signal: Any, is_bdf: bool) -> np.ndarray:
+    if is_bdf and signal.label == "Status":
+        return signal.digital  # Its bits are triggers, whatever range the header gives it.
+    with warnings.catch_warnings(action="ignore"):
+        return signal.data
+
+
+def _warn_if_uncalibrated(signals: list[Any]) -> None:
+    blank = [
+        s.label
+        for s in signals
+        if s.digital_min == s.digital_max or s.physical_min == s.physical_max
+    ]
+    if blank:
+        log.warning("No range is given for %s, so raw counts are read.", listed(blank))
+
+
+def _start_time(header: Any, origin_s: float) -> datetime | None:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            stated = datetime.combine(header.startdate, header.starttime.replace(microsecond=0))
+    except ValueError:
+        return None
+    return stated + timedelta(seconds=origin_s)
+
+
+def _decode(text: bytes) -> str:
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        return text.decode("latin-1")
+
+
+def _field(latin1: str) -> str:
+    return _decode(latin1.encode("latin-1")).strip()

@@ -1,0 +1,92 @@
+"""Opens a recording in any of the formats."""
+
+import logging
+import math
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+from ..errors import UserError
+from ..units import microvolts_per
+from .edf import read_edf
+from .mne_formats import read_with_mne
+from .recording import Options, Recording
+from .text import read_table
+from .vital import read_vital
+from .xdf import read_xdf
+
+log = logging.getLogger(__name__)
+
+_READERS: dict[str, Callable[[Path, Options], Recording]] = {
+    **dict.fromkeys((".edf", ".bdf", ".rec"), read_edf),
+    **dict.fromkeys((".xdf", ".xdfz", ".xdf.gz"), read_xdf),
+    **dict.fromkeys((".vhdr", ".vmrk", ".eeg", ".set", ".fdt", ".fif", ".fif.gz"), read_with_mne),
+    ".vital": read_vital,
+    **dict.fromkeys((".csv", ".tsv", ".txt", ".dat", ".asc"), read_table),
+}
+
+
+def read_recording(
+    path: str | os.PathLike[str],
+    *,
+    rate_hz: float | None = None,
+    unit: str | None = None,
+    stream: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Recording:
+    """Opens an EDF, BDF, XDF, BrainVision, EEGLAB, FIF, Vital or text file.
+
+    `rate_hz`, `encoding` and `decimal` ("." or ",") are for text. `unit` is the EEG's, and
+    overrules the file. `stream` names one of an XDF file's streams. Whatever is assumed is logged
+    as a warning. Raises ValueError, with the cause and a remedy, for a file that cannot be read.
+    """
+    file = Path(path)
+    try:
+        _check_options(rate_hz, unit, decimal)
+        reader = _reader_for(file)
+        recording = reader(file, Options(rate_hz, unit, stream, encoding, decimal))
+        if not recording.n_samples:
+            raise UserError("it holds no samples. Check that it was copied whole.")
+    except UserError as error:
+        named = str(file) in str(error)
+        raise UserError(str(error) if named else f"Cannot read {file}: {error}") from None
+    except OSError as error:
+        raise UserError(
+            f"Cannot read {error.filename or file}: {error.strerror or error}."
+        ) from None
+    except Exception as error:
+        # The format libraries raise anything at all on a damaged file.
+        cause = " ".join(str(error).split())[:160] or type(error).__name__
+        raise UserError(
+            f"Cannot read {file}: it is damaged, cut short or not a {file.suffix} file ({cause}). "
+            "Copy or export it again."
+        ) from error
+    if rate_hz and not math.isclose(rate_hz, recording.rate_hz):
+        log.warning("%s states its own rate, %g Hz, so --rate is ignored.", file, recording.rate_hz)
+    return recording
+
+
+def _check_options(rate_hz: float | None, unit: str | None, decimal: str | None) -> None:
+    if rate_hz is not None and not 0 < rate_hz < math.inf:
+        raise UserError(f"the rate is {rate_hz:g}, and must be a positive number of hertz.")
+    if unit is not None and microvolts_per(unit) is None:
+        raise UserError(f'the unit is "{unit}", and must be uV, mV, V or nV.')
+    if decimal not in (None, ".", ","):
+        raise UserError(f'the decimal mark is "{decimal}", and must be "." or ",".')
+
+
+def _reader_for(file: Path) -> Callable[[Path, Options], Recording]:
+    if not file.is_file():
+        raise UserError(
+            "it is a folder. Name a file." if file.is_dir() else "there is no such file."
+        )
+    if not file.stat().st_size:
+        raise UserError("it is empty. Copy or export it again.")
+    for ending, reader in _READERS.items():
+        if file.name.lower().endswith(ending):
+            return reader
+    raise UserError(
+        f'"{file.suffix}" is no known format. '
+        "Use .edf, .bdf, .xdf, .vhdr, .set, .fif, .vital, .csv or .txt."
+    )

@@ -1,0 +1,138 @@
+"""A recording, whatever its format."""
+
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..channels import Channel, classify, listed, with_units
+from ..errors import UserError
+from ..gaps import Gap, GapFinder
+from ..units import MICROVOLTS
+
+log = logging.getLogger(__name__)
+
+BLOCK_VALUES = 1 << 20
+
+
+class Annotation(NamedTuple):
+    onset_s: float
+    """From the first sample, gaps included."""
+    duration_s: float
+    text: str
+
+
+@dataclass(frozen=True)
+class Options:
+    """What a file may leave unsaid. See `read_recording`."""
+
+    rate_hz: float | None = None
+    unit: str | None = None
+    stream: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+
+
+@dataclass(frozen=True)
+class Recording:
+    """All channels at one rate. EEG is in microvolts, and other channels in their own `unit`."""
+
+    rate_hz: float
+    channels: Sequence[Channel]
+    n_samples: int
+    read: Callable[[int, int], np.ndarray] = field(repr=False)
+    """Returns the samples from a start to a stop, without loading a long EDF or BDF file whole."""
+    annotations: Sequence[Annotation] = ()
+    gaps: Sequence[Gap] = ()
+    start_time: datetime | None = None
+    settings: dict[str, Any] | None = None
+    """The correction settings, if the service made this recording."""
+
+    @cached_property
+    def samples(self) -> np.ndarray:
+        """The whole recording, time by channel."""
+        return self.read(0, self.n_samples)
+
+    @property
+    def labels(self) -> list[str]:
+        return [channel.label for channel in self.channels]
+
+    @property
+    def types(self) -> list[str]:
+        """Per channel, "EEG" or what else it is."""
+        return [channel.type for channel in self.channels]
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.times(self.n_samples, self.n_samples + 1)[0])
+
+    def times(self, start: int, stop: int) -> np.ndarray:
+        """Seconds from the first sample, gaps included."""
+        indices = np.arange(start, stop)
+        after, missing_s = self._gap_table
+        return indices / self.rate_hz + missing_s[np.searchsorted(after, indices, "right")]
+
+    def index_at(self, time_s: float) -> int:
+        """The first sample at or after a time."""
+        after, missing_s = self._gap_table
+        passed = int(np.searchsorted(after / self.rate_hz + missing_s[1:], time_s, "right"))
+        index = np.ceil((time_s - missing_s[passed]) * self.rate_hz - 1e-6)
+        return int(np.clip(index, 0, after[passed] if passed < len(after) else self.n_samples))
+
+    def blocks(
+        self, start: int = 0, stop: int | None = None
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Samples and their times, a few megabytes at a time."""
+        stop = self.n_samples if stop is None else stop
+        step = max(1, BLOCK_VALUES // max(len(self.channels), 8))
+        for first in range(start, stop, step):
+            last = min(first + step, stop)
+            yield self.read(first, last), self.times(first, last)
+
+    def pick(self, indices: Sequence[int]) -> "Recording":
+        columns = list(indices)
+        return replace(
+            self,
+            channels=[self.channels[index] for index in columns],
+            read=lambda start, stop: self.read(start, stop)[:, columns],
+        )
+
+    @cached_property
+    def _gap_table(self) -> tuple[np.ndarray, np.ndarray]:
+        after = np.array([gap.at for gap in self.gaps], int)
+        return after, np.cumsum([0.0] + [gap.length_s for gap in self.gaps])
+
+
+def in_microvolts(
+    declared: Sequence[Channel], options: Options
+) -> tuple[list[Channel], np.ndarray]:
+    """Typed channels as a Recording has them, and the factors from stored values to theirs."""
+    channels, assumed = with_units(classify(declared), options.unit)
+    if not any(channel.is_eeg for channel in channels):
+        raise no_eeg([channel.label for channel in channels])
+    if assumed:
+        log.warning(assumed)
+    factors = [c.microvolts_per_count if c.is_eeg else c.scaling_factor for c in channels]
+    channels = [Channel(c.label, c.type, MICROVOLTS if c.is_eeg else c.unit) for c in channels]
+    return channels, np.array(factors)
+
+
+def from_array(
+    values: np.ndarray, rate_hz: float, declared: Sequence[Channel], options: Options, **rest: Any
+) -> Recording:
+    channels, factors = in_microvolts(declared, options)
+    return Recording(rate_hz, channels, len(values), lambda a, b: values[a:b] * factors, **rest)
+
+
+def gaps_in(stamps: np.ndarray, rate_hz: float) -> list[Gap]:
+    return [gap for gap in GapFinder(rate_hz).find(stamps) if gap.length_s > 0]
+
+
+def no_eeg(found: Sequence[str]) -> UserError:
+    return UserError(
+        f"it holds no EEG (found: {listed(found)}). Choose the file with the EEG signals."
+    )

@@ -1,0 +1,232 @@
+"""Finds the table in a text file: its separator, decimal mark, header and rows."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from ..errors import UserError
+from ..units import microvolts_per
+
+SAMPLED_ROWS = 2000
+BATCH_ROWS = 20_000
+_SEPARATORS = ("\t", ";", "|", ",", " ")
+_NUMBER = re.compile(r"[-+−]?(\d[\d.,' \u00a0\u202f]*|[.,]\d+)(e[-+]?\d+)?|[-+]?(nan|inf)", re.I)
+_MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-")
+
+Row = tuple[int, list[str]]
+"""A line's number and its cells."""
+
+
+@dataclass(frozen=True)
+class Table:
+    preamble: str
+    """All that stands above the first row of numbers."""
+    names: list[str]
+    """Per column, and empty where there is no header."""
+    columns: list[np.ndarray]
+    """Of floats, or of text."""
+    cut_line: int | None
+    """The last line, if it was cut short and is left out."""
+
+
+def parse_table(text: str, decimal: str | None) -> Table:
+    separator = _separator(text)
+    head = list(islice(_rows(text, separator), SAMPLED_ROWS))
+    first = _first_row_of_numbers([cells for _, cells in head])
+    body = [cells for _, cells in head[first:]]
+    width = Counter(map(len, body)).most_common(1)[0][0]
+    names = _header([cells for _, cells in head[:first]], width)
+    if not names and width > 2 and body[0] == [str(index) for index in range(width)]:
+        names, first, body = body[0], first + 1, body[1:]  # As pandas heads unnamed columns.
+    if separator == "," and _may_be_one_column(body, names, decimal):
+        separator, width, decimal = ";", 1, ","
+        names = _header([cells for _, cells in head[:first]], width)
+        body = [[",".join(cells)] for cells in body]
+    decimal = decimal or _decimal_mark(body, separator)
+    width = max(width, len(names))
+    is_numeric = [_mostly_numbers([c[i] for c in body if i < len(c)]) for i in range(width)]
+    needed = min(Counter(map(len, body)).most_common(1)[0][0], width)
+
+    rows = islice(_rows(text, separator), first, None)
+    last_line = text.rstrip().count("\n") + 1
+    batches, cut_line = [], None
+    while batch := list(islice(rows, BATCH_ROWS)):
+        if batch[-1][0] == last_line and len(batch[-1][1]) < needed:
+            cut_line = batch.pop()[0]
+        batches.append(_columns(batch, needed, is_numeric, decimal))
+    columns = [np.concatenate(parts) for parts in zip(*batches, strict=True)]
+    preamble = "\n".join(text.split("\n", head[first][0])[: head[first][0] - 1])
+    return Table(preamble, (names + [""] * width)[:width] if names else [], columns, cut_line)
+
+
+def _rows(text: str, separator: str) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    for cells in reader:
+        cells = [cell.strip() for cell in cells]
+        if separator == " ":
+            cells = [cell for cell in cells if cell]
+        if any(cells) and not (cells[0].startswith(("%", "#", "//")) and cells[0] != "#N/A"):
+            yield reader.line_num, cells
+
+
+def _separator(text: str) -> str:
+    """The first separator that most lines of numbers hold outside quotes."""
+    lines = re.sub(r'"[^"\n]*"', "0", text[:200_000]).split("\n")
+    lines = [line.strip(" ") for line in lines if re.match(r"[\s,;|]*[-+−.]?\d", line)]
+    for separator in _SEPARATORS[:-1]:
+        holding = [line for line in lines if separator in line]
+        # In "1,5 2,5" the commas are decimal.
+        spaced = separator == "," and all(re.fullmatch(r"(\S+\d +)+\S+", line) for line in holding)
+        if 2 * len(holding) > len(lines) and not (spaced and ":" not in holding[0]):
+            return separator
+    return " " if 2 * sum(" " in line for line in lines) > len(lines) else ","
+
+
+def _first_row_of_numbers(rows: list[list[str]]) -> int:
+    body = [cells for cells in rows if _mostly_numbers(cells)]
+    if not body:
+        raise UserError("it has no rows of numbers. Export the EEG as columns of numbers.")
+    # A line such as "Rate,250" above the header is no row of the table.
+    typical = body[len(body) // 2]
+    filled = sum(map(bool, typical))
+    return next(
+        index
+        for index, cells in enumerate(rows)
+        if _mostly_numbers(cells)
+        and _fits(cells, typical)
+        and (2 * sum(map(bool, cells)) >= filled or all(map(_mostly_numbers, rows[index:][:20])))
+    )
+
+
+def _fits(cells: list[str], typical: list[str]) -> bool:
+    pairs = zip(cells, typical, strict=False)
+    return all(_is_value(cell) for cell, other in pairs if _NUMBER.fullmatch(other))
+
+
+def _is_value(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell)) or cell.lower() in _MISSING
+
+
+def _mostly_numbers(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell.lower() not in ("", "na", "n/a", "#n/a", "null")]
+    return bool(filled) and 2 * sum(bool(_NUMBER.fullmatch(cell)) for cell in filled) >= len(filled)
+
+
+def _header(above: list[list[str]], width: int) -> list[str]:
+    """The nearest row above the numbers that is as wide as they are, with any row of units."""
+    units: list[str] = []
+    for cells in reversed(above):
+        cells = _rejoin_brackets(cells)
+        filled = [cell for cell in cells if cell]
+        is_title = width > 1 and bool(cells[0]) and len(filled) <= width / 2
+        if is_title:
+            continue
+        if not units and 2 * sum(microvolts_per(cell) is not None for cell in filled) >= len(
+            filled
+        ):
+            units = [f" ({cell.strip('()[]')})" if cell else "" for cell in cells]
+            continue
+        return [name + unit for name, unit in zip(cells, units + [""] * len(cells), strict=False)]
+    return units
+
+
+def _rejoin_brackets(cells: list[str]) -> list[str]:
+    """Mends a name such as MARKERS['a','b'], whose comma was not quoted."""
+    names: list[str] = []
+    for cell in cells:
+        if names and sum(map(names[-1].count, "[(")) > sum(map(names[-1].count, "])")):
+            names[-1] += f",{cell}"
+        else:
+            names.append(cell)
+    return names
+
+
+def _may_be_one_column(body: list[list[str]], names: list[str], decimal: str | None) -> bool:
+    """Whether lines such as "1,5" are one number each. Raises if nothing tells."""
+    halves = all(
+        re.fullmatch(r"[-+−]?\d+(,\d+([eE][-+]?\d+)?)?", ",".join(cells)) for cells in body
+    )
+    if not halves or decimal == "." or len(names) > 1 or all(len(cells) == 1 for cells in body):
+        return False
+    has_leading_zero = any(
+        re.match(r"0\d", cells[-1]) or "e" in cells[-1].lower() for cells in body
+    )
+    if decimal == "," or has_leading_zero or len(set(map(len, body))) > 1:
+        return True
+    raise UserError(
+        f'"{",".join(body[0])}" may be two columns, or one with a decimal comma. '
+        'Say which with --decimal "." or --decimal ",".'
+    )
+
+
+def _decimal_mark(body: list[list[str]], separator: str) -> str:
+    numbers = [cell for cells in body for cell in cells if _NUMBER.fullmatch(cell)]
+    with_comma = [cell for cell in numbers if "," in cell]
+    if not with_comma:
+        return "."
+    for cell in with_comma:
+        if "." in cell:
+            return "," if cell.rindex(",") > cell.rindex(".") else "."
+    if not all(re.fullmatch(r"[-+−]?[1-9]\d{0,2}(,\d{3})+", cell) for cell in with_comma):
+        return ","
+    if any("." in cell or cell.count(",") > 1 for cell in numbers):
+        return "."
+    if separator == ";":
+        return ","
+    raise UserError(
+        f'the comma in "{with_comma[0]}" may mark decimals or thousands. '
+        'Say which mark is decimal with --decimal "," or --decimal ".".'
+    )
+
+
+def _columns(
+    rows: list[Row], needed: int, is_numeric: list[bool], decimal: str
+) -> list[np.ndarray]:
+    width = len(is_numeric)
+    last_numeric = max(i for i in range(needed) if is_numeric[i])
+    for line, cells in rows:
+        if len(cells) <= last_numeric or any(cells[width:]):
+            raise UserError(
+                f"line {line} has {len(cells)} values, and the others have {needed}. "
+                "Mend or remove that line."
+            )
+        cells += [""] * (width - len(cells))
+    columns = []
+    for index, numeric in enumerate(is_numeric):
+        cells = [row[index] for _, row in rows]
+        columns.append(_numbers(cells, rows, decimal) if numeric else np.array(cells, object))
+    return columns
+
+
+def _numbers(cells: list[str], rows: list[Row], decimal: str) -> np.ndarray:
+    if decimal == ".":
+        try:
+            return np.array(cells, float)
+        except ValueError:
+            pass
+    return np.array(
+        [_number(cell, line, decimal) for cell, (line, _) in zip(cells, rows, strict=True)]
+    )
+
+
+def _number(cell: str, line: int, decimal: str) -> float:
+    if cell.lower() in _MISSING:
+        return np.nan
+    whole, mark, fraction = cell.replace("−", "-").partition(decimal)
+    if re.fullmatch(r"[-+]?\d{1,3}([.,' \u00a0\u202f]\d{3})+", whole):
+        whole = re.sub(r"[^-+\d]", "", whole)
+    try:
+        if "." in whole:
+            raise ValueError
+        return float(whole + "." * bool(mark) + fraction)
+    except ValueError:
+        raise UserError(
+            f'"{cell}" on line {line} is no number with "{decimal}" as its decimal mark. '
+            "Mend or remove that line."
+        ) from None

@@ -1,0 +1,119 @@
+"""Finds a text file's rate: as given, as stated above the header, or from a column."""
+
+import logging
+import re
+from datetime import datetime
+
+import numpy as np
+
+from ..errors import UserError
+from ..gaps import BREAK_S, GapFinder
+
+log = logging.getLogger(__name__)
+
+PLAUSIBLE_HZ = (20.0, 20_000.0)
+_TIME_NAME = re.compile(
+    r"(?:time ?stamps?|times?|t|zeit|date ?time|elapsed(?: time)?|(seconds?|secs?|ms))"
+    r"[\s_]*[(\[]?(s|secs?|seconds|ms|milliseconds)?[)\]]?",
+    re.I,
+)
+_STATED_RATE = re.compile(
+    r"\b(?:sampl(?:e|ing)[ _]?(?:rate|frequency)|rate_hz|srate|fs)\b[\s\"]*(?:\(hz\))?[\s\"]*"
+    r"[:=,;\t ][\s\"]*(?:eeg_)?(\d+(?:\.\d+|,\d+(?=\s*hz))?)\s*(khz)?",
+    re.I,
+)
+
+
+def find_times(
+    names: list[str], columns: list[np.ndarray]
+) -> tuple[int | None, np.ndarray | None, datetime | None]:
+    """The time column's index and values, and the start time if the column tells it."""
+    for index, (name, column) in enumerate(zip(names, columns, strict=True)):
+        found = _TIME_NAME.fullmatch(name)
+        if not found:
+            continue
+        if column.dtype != object:
+            in_ms = (found[1] or found[2] or "").lower().startswith("m")
+            is_unix_ms = 1e11 < column[0] < 1e14
+            return index, column / 1000 if in_ms or is_unix_ms else column, None
+        try:
+            moments = [_moment(text) for text in column]
+        except ValueError:
+            log.warning('The times in column "%s" are in no known form, and are ignored.', name)
+            continue
+        seconds = np.array([(moment - moments[0]).total_seconds() for moment in moments])
+        return index, seconds, moments[0] if moments[0].year > 1 else None
+    return None, None, None
+
+
+def find_rate(
+    given_hz: float | None,
+    preamble: str,
+    times: np.ndarray | None,
+    counter: np.ndarray | None,
+    device: str | None,
+) -> tuple[float | None, np.ndarray | None]:
+    """The rate, and the times in seconds if they agree with it."""
+    stated = _STATED_RATE.search(preamble)
+    rate_hz = given_hz or (
+        stated and float(stated[1].replace(",", ".")) * (1000 if stated[2] else 1)
+    )
+    measured_hz = _measured_rate(times)
+    if rate_hz:
+        for per_second in (1, 1000):
+            if (
+                times is not None
+                and measured_hz
+                and abs(measured_hz * per_second / rate_hz - 1) < 0.1
+            ):
+                return rate_hz, times / per_second
+        if measured_hz:
+            log.warning("The time column does not agree with %g Hz, and is ignored.", rate_hz)
+        return rate_hz, None
+    if measured_hz:
+        return _accepted(measured_hz, device), times
+    if counter is not None and counter.min() == 0 and counter.max() in (127, 128, 255, 256):
+        rate_hz = 128.0 if counter.max() <= 128 else 256.0
+        log.warning(
+            "No rate is stated. Emotiv's counter wraps once a second, which gives %g Hz. "
+            "Set another with --rate.",
+            rate_hz,
+        )
+        return rate_hz, None
+    return None, None
+
+
+def _moment(text: str) -> datetime:
+    is_clock_time = re.match(r"\d\d?:", text)
+    return datetime.fromisoformat(f"0001-01-01 {text}" if is_clock_time else text)
+
+
+def _measured_rate(times: np.ndarray | None) -> float | None:
+    if times is None or len(times) < 3 or not np.isfinite(times).all():
+        return None
+    steps = np.diff(times)
+    if not (steps > 0).any():
+        return None
+    longest = max(BREAK_S, 3 * np.percentile(steps[steps > 0], 98, method="lower"))
+    regular = steps[abs(steps) <= longest]
+    if regular.sum() <= 0:
+        return None
+    missing_s = sum(gap.length_s for gap in GapFinder(len(regular) / regular.sum()).find(times))
+    return len(steps) / (steps.sum() - missing_s)
+
+
+def _accepted(measured_hz: float, device: str | None) -> float:
+    if measured_hz < PLAUSIBLE_HZ[0] and device == "muse":
+        raise UserError(
+            f"its rate is {measured_hz:.3g} Hz, too low for EEG. In Mind Monitor, "
+            'set the recording interval to "Constant" and record again.'
+        )
+    if not PLAUSIBLE_HZ[0] <= measured_hz <= PLAUSIBLE_HZ[1]:
+        raise UserError(
+            f"its time column, read as seconds, gives a rate of {measured_hz:.3g} Hz, which is "
+            "not one of EEG. If the column counts something else, give the rate with --rate."
+        )
+    whole = round(measured_hz)
+    rate_hz = float(whole if abs(measured_hz / whole - 1) < 4e-4 else round(measured_hz, 3))
+    log.warning("The time column gives a rate of %g Hz. Set another with --rate.", rate_hz)
+    return rate_hz

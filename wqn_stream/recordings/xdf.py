@@ -1,0 +1,144 @@
+"""Reads XDF."""
+
+import json
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..channels import Channel, listed
+from ..errors import UserError
+from ..stream_layout import OUTPUT_ID_PREFIX, declared_channel, is_eeg_type
+from .recording import Annotation, Options, Recording, from_array, gaps_in, no_eeg
+from .xdf_writer import FORMAT_VERSION
+
+log = logging.getLogger(__name__)
+
+Stream = dict[str, Any]
+
+
+def read_xdf(path: Path, options: Options) -> Recording:
+    import pyxdf
+
+    with _damage_reported(path), path.open("rb") as file:
+        source = path if path.suffix.lower() in (".gz", ".xdfz") else file
+        streams, header = pyxdf.load_xdf(source, dejitter_timestamps=False)
+    about = _child(header or {}, "info") or {}
+    ours = _child(about, "wqn_stream") or {}
+    if int(_child(ours, "format") or 0) > FORMAT_VERSION:
+        raise UserError("a newer wqn-stream wrote it. Upgrade wqn-stream.")
+
+    stream = _choose(streams, options.stream)
+    stamps, values = stream["time_stamps"], stream["time_series"]
+    rate_hz = float(_info(stream, "nominal_srate") or 0) or options.rate_hz
+    if not rate_hz:
+        raise UserError(f'"{_info(stream, "name")}" has an irregular rate. Give one with --rate.')
+    settings = json.loads(_child(ours, "settings") or "{}").get("correction")
+    recording = from_array(
+        values,
+        rate_hz,
+        _channels(stream, values.shape[1]),
+        options,
+        gaps=gaps_in(stamps, rate_hz),
+        start_time=_start_time(_child(about, "datetime")),
+        settings=settings,
+    )
+    return replace(recording, annotations=_annotations(streams, stamps, recording))
+
+
+def _choose(streams: list[Stream], name: str | None) -> Stream:
+    found = [
+        f"{_info(s, 'name')} ({_info(s, 'type')}, {len(s['time_stamps'])} samples)" for s in streams
+    ]
+    usable = [
+        s for s in streams if len(s["time_stamps"]) and _info(s, "channel_format") != "string"
+    ]
+    if name is not None:
+        usable = [stream for stream in usable if _info(stream, "name") == name]
+        if not usable:
+            raise UserError(f'it has no signal named "{name}". Choose from: {listed(found)}.')
+    chosen = [s for s in usable if is_eeg_type(_info(s, "type"))] or (usable if name else [])
+    # The service records its input beside its output, and the input is what is replayed.
+    chosen = [s for s in chosen if not _info(s, "source_id").startswith(OUTPUT_ID_PREFIX)] or chosen
+    if not chosen and usable:
+        raise UserError(f"no stream is typed as EEG. Choose one with --stream: {listed(found)}.")
+    if not chosen:
+        raise no_eeg(found)
+    names = [_info(stream, "name") for stream in chosen]
+    if len(set(names)) > 1:
+        raise UserError(f"it has several EEG streams. Choose one with --stream: {listed(names)}.")
+    if len(chosen) > 1:
+        log.warning('%d streams are named "%s". The longest is read.', len(chosen), names[0])
+    return max(chosen, key=lambda stream: len(stream["time_stamps"]))
+
+
+def _channels(stream: Stream, count: int) -> list[Channel]:
+    described = _child(_child(stream["info"], "desc") or {}, "channels") or {}
+    nodes = [*described.get("channel", []), *[None] * count][:count]
+    return [
+        declared_channel({key: _child(node, key) or "" for key in node or {}}) for node in nodes
+    ]
+
+
+def _annotations(
+    streams: list[Stream], stamps: np.ndarray, recording: Recording
+) -> list[Annotation]:
+    """Places markers by the sample that they fell on, since the true rate is not the nominal."""
+    rising, times = np.maximum.accumulate(stamps), recording.times(0, len(stamps))
+    annotations = []
+    for stream in streams:
+        is_text = _info(stream, "channel_format") == "string"
+        if is_text or "marker" in _info(stream, "type").lower():
+            if not is_text and float(_info(stream, "nominal_srate") or 0):
+                continue
+            for stamp, values in zip(stream["time_stamps"], stream["time_series"], strict=True):
+                beyond_s = stamp - np.clip(stamp, rising[0], rising[-1])
+                onset_s = float(np.interp(stamp, rising, times) + beyond_s)
+                texts = values if is_text else [f"{value:g}" for value in values]
+                duration_s = 0.0
+                if _info(stream, "type") == "Annotations" and len(texts) == 2:
+                    texts, duration_s = texts[:1], float(texts[1])
+                annotations.append(Annotation(onset_s, duration_s, " ".join(texts)))
+    return sorted(annotations)
+
+
+@contextmanager
+def _damage_reported(path: Path) -> Iterator[None]:
+    """pyxdf reads on past damage, and logs it with a traceback."""
+    errors: list[logging.LogRecord] = []
+
+    def swallow(record: logging.LogRecord) -> bool:
+        if record.levelno >= logging.ERROR:
+            errors.append(record)
+        return False
+
+    logger = logging.getLogger("pyxdf.pyxdf")
+    logger.addFilter(swallow)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    finally:
+        logger.removeFilter(swallow)
+    if errors:
+        log.warning("%s is damaged or cut short. What is whole of it is read.", path)
+
+
+def _start_time(text: str | None) -> datetime | None:
+    try:
+        return datetime.fromisoformat(text or "")
+    except ValueError:
+        return None
+
+
+def _child(node: Any, key: str) -> Any:
+    return (node.get(key) or [None])[0]
+
+
+def _info(stream: Stream, key: str) -> str:
+    return _child(stream["info"], key) or ""
