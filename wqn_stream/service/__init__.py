@@ -1,0 +1,1 @@
+"""The live service: the signal path, and what reports on it."""

@@ -1,0 +1,91 @@
+"""How the signal path tells the rest of the service what happens, without ever waiting for it."""
+
+import itertools
+import threading
+from collections import deque
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pylsl
+
+from ..cleaner import Block
+from ..stream_layout import Layout
+from .messages import EventMessage
+
+TAP_BYTES = 32 << 20
+ITEM_BYTES = 1024
+"""What an item costs beside its samples."""
+
+
+@dataclass(frozen=True)
+class Case:
+    """A new patient, or a source with other channels. All history starts again from here."""
+
+    number: int
+    name: str
+    raw: Layout
+    corrected: Layout
+    flags: Layout
+    events: Layout
+
+
+Item = Case | Block | EventMessage
+
+
+class Tap:
+    """A bounded queue. When it is full, new samples are dropped and counted."""
+
+    def __init__(self) -> None:
+        self.dropped_samples = 0
+        self._items: deque[Item] = deque()
+        self._bytes = 0
+        self._lock = threading.Lock()
+
+    def put(self, item: Item) -> None:
+        size = ITEM_BYTES + (3 * item.raw.nbytes if isinstance(item, Block) else 0)
+        with self._lock:
+            # Cases and events have room of their own, since what follows depends on them.
+            if self._bytes < TAP_BYTES * (1 if isinstance(item, Block) else 2):
+                self._items.append(item)
+                self._bytes += size
+            elif isinstance(item, Block):
+                self.dropped_samples += len(item.stamps)
+
+    def drain(self) -> list[Item]:
+        """All that waits, in order, with neighbouring blocks joined."""
+        with self._lock:
+            items, self._items, self._bytes = self._items, deque(), 0
+        joined: list[Item] = []
+        for is_block, run in itertools.groupby(items, lambda item: isinstance(item, Block)):
+            group: list[Any] = list(run)
+            joined += [_join(group)] if is_block else group
+        return joined
+
+
+class Feed:
+    """Any thread may report an event."""
+
+    def __init__(self) -> None:
+        self._taps: list[Tap] = []
+
+    def tap(self) -> Tap:
+        self._taps.append(Tap())
+        return self._taps[-1]
+
+    def send(self, item: Item) -> None:
+        for tap in self._taps:
+            tap.put(item)
+
+    def report(self, type: str, message: str, **details: Any) -> None:
+        details.setdefault("timestamp", pylsl.local_clock())
+        self.send(EventMessage(type=type, message=message, **details))
+
+    def warn(self, type: str, message: str, **details: Any) -> None:
+        self.report(type, message, level="warning", **details)
+
+
+def _join(blocks: list[Block]) -> Block:
+    parts = zip(*((b.stamps, b.raw, b.corrected, b.flags) for b in blocks), strict=True)
+    stamps, raw, corrected, flags = (np.concatenate(part) for part in parts)
+    return Block(stamps, raw, corrected, flags)

@@ -1,0 +1,124 @@
+"""What the service says and is told, as JSON. `docs/mqtt.md` describes each."""
+
+from datetime import UTC, datetime
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
+
+State = Literal["waiting", "warming_up", "running", "stalled", "disconnected", "offline"]
+ChannelState = Literal[
+    "warming up",
+    "clean",
+    "suspect",
+    "correcting",
+    "stale reference",
+    "flat",
+    "railed",
+    "no data",
+    "not corrected",
+]
+
+
+class Message(BaseModel):
+    version: Literal[1] = 1
+    time: datetime = Field(default_factory=lambda: datetime.now(UTC))
+
+
+class EventMessage(Message):
+    type: str
+    message: str
+    level: Literal["info", "warning"] = "info"
+    timestamp: float
+    """On the LSL clock, as the samples are."""
+    channels: list[str] | None = None
+    start: float | None = None
+    length_s: float | None = None
+    kind: str | None = None
+    removed_db: float | None = None
+    command: str | None = None
+    id: str | None = None
+
+    def compact_json(self) -> str:
+        return self.model_dump_json(exclude_none=True)
+
+
+class ChannelStatus(BaseModel):
+    label: str
+    state: ChannelState
+    quality_pct: float | None
+    reference_age_s: float
+
+
+class Delay(BaseModel):
+    hold_back_ms: float = 0.0
+    transit_ms: float = 0.0
+    transit_p99_ms: float = 0.0
+
+
+class Losses(BaseModel):
+    gaps: int = 0
+    missing_samples: int = 0
+    recorder_samples: int = 0
+    monitor_samples: int = 0
+    mqtt_events: int = 0
+
+
+class Status(Message):
+    name: str | None = None
+    state: State
+    detail: str = ""
+    source: str | None = None
+    rate_hz: float | None = None
+    bypass: bool = False
+    case: int = 0
+    samples_in: int = 0
+    samples_out: int = 0
+    corrected_pct: float = 0.0
+    artifacts: int = 0
+    faults: int = 0
+    reference_age_s: float | None = None
+    channels: list[ChannelStatus] = []
+    delay: Delay = Delay()
+    losses: Losses = Losses()
+
+
+class ChannelIndices(BaseModel):
+    label: str
+    spectral_edge_hz: float | None
+    median_frequency_hz: float | None
+    suppression_pct: float | None
+    quality_pct: float | None
+    muscle_uv: float | None
+    reliable: bool
+    maybe_no_signal: bool
+
+
+class Indices(Message):
+    timestamp: float
+    channels: list[ChannelIndices]
+
+
+class _Command(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
+
+    version: Literal[1] = 1
+    id: str | None = Field(None, max_length=64)
+    """Comes back in the answer."""
+
+
+class Bypass(_Command):
+    command: Literal["bypass"]
+    on: bool
+
+
+class Reset(_Command):
+    command: Literal["reset_reference", "new_case"]
+
+
+class MarkArtifact(_Command):
+    command: Literal["mark_artifact"]
+    length_s: float = Field(1.0, gt=0, le=600)
+
+
+Command = Bypass | Reset | MarkArtifact
+COMMAND: TypeAdapter[Command] = TypeAdapter(Annotated[Command, Field(discriminator="command")])

@@ -1,0 +1,92 @@
+"""Watches one case's output: the channels' states, the share corrected, and the indices."""
+
+import numpy as np
+
+from ..analysis.indices import IndexTracker, Reading
+from ..channels import distinct
+from ..cleaner import Block
+from ..correction.flags import Flag
+from .feed import Case, Feed
+from .messages import ChannelIndices, ChannelState, Indices
+from .source_checks import SourceChecks
+
+RECENT_S = 0.5
+# The first that applies names a channel's state.
+_STATES: tuple[tuple[Flag, ChannelState], ...] = (
+    (Flag.UNUSABLE, "flat"),
+    (Flag.FAULT | Flag.BYPASSED, "not corrected"),
+    (Flag.STALE, "stale reference"),
+    (Flag.CORRECTED, "correcting"),
+    (Flag.WARM_UP, "warming up"),
+    (Flag.SUSPECT, "suspect"),
+)
+
+
+class Observer:
+    def __init__(self, case: Case, feed: Feed) -> None:
+        self.case = case
+        channels = case.raw.channels
+        self._eeg = [index for index, channel in enumerate(channels) if channel.is_eeg]
+        labels = distinct([channel.label for channel in channels])
+        self.labels = [labels[index] for index in self._eeg]
+        self._scales = np.array([channels[index].microvolts_per_count for index in self._eeg])
+        self._checks = SourceChecks(case.raw.rate_hz, self.labels, feed)
+        self._tracker = IndexTracker(case.raw.rate_hz, len(self._eeg))
+        self._recent = np.full((1, len(self._eeg)), Flag.WARM_UP, np.uint16)
+        self._last_uv = np.zeros(len(self._eeg))
+        self._corrected = self._seen = 0
+        self.indices: Indices | None = None
+
+    @property
+    def corrected_pct(self) -> float:
+        return 100 * self._corrected / max(self._seen, 1)
+
+    def see(self, block: Block) -> tuple[Block, list[tuple[Reading, Indices]]]:
+        """Returns the block's EEG in microvolts, and the indices of each second that it ends."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            raw, corrected = (
+                part[:, self._eeg] * self._scales for part in (block.raw, block.corrected)
+            )
+            self._checks.see(block.stamps, raw)
+        flags = block.flags[:, self._eeg]
+        self._corrected += int(np.count_nonzero(flags & int(Flag.CORRECTED)))
+        self._seen += flags.size
+        recent = int(RECENT_S * self.case.raw.rate_hz)
+        self._recent, self._last_uv = np.concatenate([self._recent, flags])[-recent:], raw[-1]
+        eeg = Block(block.stamps, raw, corrected, flags)
+        readings = [
+            (r, self._message(r)) for r in self._tracker.add(eeg.stamps, raw, corrected, flags)
+        ]
+        if readings:
+            self.indices = readings[-1][1]
+        return eeg, readings
+
+    def channel_states(self) -> list[ChannelState]:
+        lately = np.bitwise_or.reduce(self._recent)
+        # One stray NaN does not make a channel dead.
+        dead = np.bitwise_and.reduce(self._recent[-4:]) & int(Flag.UNUSABLE)
+        states: list[ChannelState] = []
+        for bits, is_dead, value in zip(lately.tolist(), dead, self._last_uv, strict=True):
+            bits = bits if is_dead else bits & ~int(Flag.UNUSABLE)
+            state = next((name for flag, name in _STATES if bits & flag.value), None) or "clean"
+            if is_dead:
+                state = (
+                    "railed" if bits & Flag.CLIPPED else "flat" if np.isfinite(value) else "no data"
+                )
+            states.append(state)
+        return states
+
+    def _message(self, reading: Reading) -> Indices:
+        names = [name for name in ChannelIndices.model_fields if name != "label"]
+        columns = [_plain(getattr(reading, name)) for name in names]
+        rows = zip(self.labels, *columns, strict=True)
+        channels = [
+            ChannelIndices(**dict(zip(("label", *names), row, strict=True))) for row in rows
+        ]
+        return Indices(timestamp=reading.timestamp, channels=channels)
+
+
+def _plain(values: np.ndarray) -> list[float | bool | None]:
+    if values.dtype == bool:
+        return values.tolist()
+    return [None if value != value else value for value in values.round(1).tolist()]

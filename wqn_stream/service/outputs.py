@@ -1,0 +1,72 @@
+"""The service's LSL outlets."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from importlib.metadata import version
+
+import numpy as np
+
+from ..channels import Channel, distinct
+from ..cleaner import Block
+from ..correction.settings import CorrectorSettings
+from ..lsl.outlet import open_outlet
+from ..stream_layout import Layout, flags_layout, output_layout
+from .messages import ChannelIndices, EventMessage, Indices
+
+INDEX_NAMES = [name for name in ChannelIndices.model_fields if name != "label"]
+
+
+class Outputs:
+    """They outlive a source that goes away, so that consumers carry on when it returns."""
+
+    def __init__(
+        self, name: str, source: Layout, channels: Sequence[Channel], settings: CorrectorSettings
+    ) -> None:
+        # Counts go out as floats: a corrected sample is no whole number, and may be NaN.
+        is_single = source.format in ("float32", "int16", "int8")
+        self.dtype = np.float32 if is_single else np.float64
+        sample_format = "float32" if is_single else "double64"
+        self.raw = replace(source, format=sample_format, channels=channels)
+        self.corrected = replace(
+            output_layout(name, "-wqn", "EEG", source.rate_hz, sample_format, channels),
+            inherited=source.inherited,
+            processing={
+                "software": f"wqn-stream {version('wqn-stream')}",
+                "method": "wavelet quantile normalization of flagged spans",
+                "source": source.name,
+                **{key: str(value) for key, value in settings.model_dump().items()},
+            },
+        )
+        self.flags = flags_layout(name, source.rate_hz, channels)
+        self.events = output_layout(name, "-wqn-events", "Markers", 0, "string", [Channel("event")])
+        labels = distinct([channel.label for channel in channels])
+        indices = [
+            Channel(f"{label} {index}", "misc")
+            for label, channel in zip(labels, channels, strict=True)
+            if channel.is_eeg
+            for index in INDEX_NAMES
+        ]
+        self._index_count = len(indices)
+        self._signal = open_outlet(self.corrected)
+        self._flags = open_outlet(self.flags)
+        self._events = open_outlet(self.events)
+        self._indices = open_outlet(
+            output_layout(name, "-wqn-indices", "Indices", 0, "float32", indices)
+        )
+
+    @property
+    def has_consumers(self) -> bool:
+        return self._signal.have_consumers()
+
+    def push(self, block: Block) -> None:
+        stamps = block.stamps.tolist()
+        self._signal.push_chunk(block.corrected, stamps)
+        self._flags.push_chunk(block.flags.view(np.int16), stamps)
+
+    def push_event(self, event: EventMessage) -> None:
+        self._events.push_sample([event.compact_json()], event.timestamp)
+
+    def push_indices(self, indices: Indices) -> None:
+        values = [getattr(channel, name) for channel in indices.channels for name in INDEX_NAMES]
+        if len(values) == self._index_count:  # Otherwise they are the previous source's.
+            self._indices.push_sample(np.array(values, float).tolist(), indices.timestamp)
