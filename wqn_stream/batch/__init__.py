@@ -1,0 +1,1 @@
+"""Corrects whole files."""

@@ -1,0 +1,30 @@
+"""The command line. Each command is imported only when it runs, which keeps --help instant."""
+
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from ..errors import UserError
+from .arguments import make_parser
+from .logs import log_to_stderr, printable
+
+INTERRUPTED = 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = make_parser().parse_args(argv)
+    is_live = arguments.command in ("run", "demo", "replay")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="replace", line_buffering=True)
+    try:
+        with log_to_stderr(timestamps=is_live):
+            import_module(f".{arguments.command}", __name__).main(arguments)
+    except UserError as error:
+        print(f"wqn-stream: {printable(str(error))}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 0 if is_live else INTERRUPTED
+    return 0

@@ -1,0 +1,55 @@
+"""wqn-stream correct"""
+
+from argparse import Namespace
+from collections.abc import Iterator
+from dataclasses import replace
+
+from rich.console import Console
+from rich.progress import Progress
+
+from ..batch.atomic import atomically, check_target
+from ..batch.correct_file import check_format, correct_file
+from ..batch.passes import live_pass, offline_pass
+from ..batch.report import Report
+from ..batch.report_page import render
+from ..cleaner import Block, choose_channels
+from ..errors import UserError
+from ..settings_sources import load_settings
+from .arguments import settings_in
+from .files import open_recording
+
+
+def main(arguments: Namespace) -> None:
+    if arguments.annotations is not None and not arguments.offline:
+        raise UserError("--annotations chooses the spans for offline WQN. Add --offline.")
+    check_format(arguments.out)
+    for target in filter(None, (arguments.out, arguments.report)):
+        check_target(target, arguments.file, arguments.force)
+    if arguments.report and arguments.report.suffix.lower() not in (".html", ".htm"):
+        raise UserError(f"The report is a web page. Name it {arguments.report.stem}.html.")
+    recording = open_recording(arguments)
+    recorded = {"correction": recording.settings} if recording.settings else None
+    settings = load_settings(arguments.config, settings_in(arguments), recorded)
+    chosen = choose_channels(recording.rate_hz, recording.channels, settings)
+    recording = replace(recording, channels=chosen)
+    report = Report(recording) if arguments.report else None
+
+    def make_pass(doing: str) -> Iterator[Block]:
+        task = progress.add_task(doing, total=recording.n_samples)
+        if arguments.offline:
+            blocks = offline_pass(recording, settings, arguments.annotations)
+        else:
+            blocks = live_pass(recording, settings)
+        for block in blocks:
+            progress.advance(task, len(block.stamps))
+            yield block
+
+    console = Console(stderr=True)
+    with Progress(console=console, disable=not console.is_terminal) as progress:
+        summary = correct_file(recording, make_pass, arguments.out, settings, report)
+    shares = summary.corrected_pct.values()
+    print(f"Wrote {arguments.out}: {sum(shares) / len(shares):.1f}% of the EEG was corrected.")
+    if report:
+        with atomically(arguments.report) as file:
+            file.write(render(arguments.file.name, report, summary).encode(errors="replace"))
+        print(f"Wrote {arguments.report}.")

@@ -1,0 +1,45 @@
+"""wqn-stream run"""
+
+import asyncio
+import sys
+from argparse import Namespace
+from collections.abc import Callable
+from contextlib import AsyncExitStack
+
+from ..lsl.scope import set_scope
+from ..service.service import Service
+from ..settings_sources import load_settings
+from .arguments import settings_in
+from .status_display import showing_status
+from .stopping import stopped_by_signals
+
+SWITCH_INTERVAL_S = 0.0002
+"""How long other Python threads may keep the signal path waiting. The default is 5 ms."""
+
+
+def main(arguments: Namespace) -> None:
+    settings = load_settings(arguments.config, settings_in(arguments))
+    serve(Service(settings, set_scope(settings.source.network)))
+
+
+def serve(service: Service, on_page: Callable[[str], None] | None = None) -> None:
+    """Runs the service, its HTTP server and its status display until it is stopped."""
+
+    async def together() -> None:
+        async with AsyncExitStack() as parts:
+            if service.settings.http.address:
+                from ..monitor.server import serving
+
+                url = await parts.enter_async_context(serving(service))
+                if on_page:
+                    on_page(url)
+            await parts.enter_async_context(showing_status(service))
+            await service.run()
+
+    sys.setswitchinterval(SWITCH_INTERVAL_S)
+    # On Windows, aiomqtt cannot use the default event loop.
+    with (
+        stopped_by_signals(service.stop),
+        asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner,
+    ):
+        runner.run(together())
