@@ -24,7 +24,7 @@ def compiled_scales(banks, taps, knots, signal, samples, delay):
 
 
 def plain_approximations(samples, index, look_ahead, wavelet, levels):
-    """PyWavelets' analysis of all that is known when `index` leaves, mirrored at the newest edge."""
+    """PyWavelets' analysis of what is known when `index` leaves, mirrored at the newest edge."""
     known = samples[: index + look_ahead + 1][-4096:]
     parts = pywt.mra(np.r_[known, known[::-1]], wavelet, levels, transform="swt")
     return np.cumsum([part[len(known) - look_ahead - 1] for part in parts])[::-1]
@@ -37,7 +37,7 @@ def plain_approximations(samples, index, look_ahead, wavelet, levels):
 def test_the_filter_bank_matches_pywavelets(rate, wavelet, delay, tick):
     samples = np.random.default_rng(0).standard_normal(6000).cumsum()
     banks, taps = wavelet_bank.make_bank(rate, wavelet, delay, tick)
-    knots, signal = np.zeros(1, wavelet_bank.KNOTS), np.zeros(2 * 8192)
+    knots, signal = np.zeros(1, wavelet_bank.KNOTS), np.zeros(2 * 8192, np.float32)
     scales = compiled_scales(banks, taps, knots, signal, samples, delay)
     levels, look_ahead, hop, first_coarse, _ = banks[0].tolist()
     for index in range(5000, 5012):
@@ -48,8 +48,8 @@ def test_the_filter_bank_matches_pywavelets(rate, wavelet, delay, tick):
         )
         between = before + (after - before) * (index - knot) / hop
         plain[first_coarse + 1 :] = between[first_coarse + 1 :]
-        assert scales[index] == pytest.approx(-np.diff(plain, append=0), abs=1e-7)
-    assert scales[:5500].sum(axis=1) == pytest.approx(samples[:5500])
+        assert scales[index] == pytest.approx(-np.diff(plain, append=0), abs=1e-2)
+    assert scales[:5500].sum(axis=1) == pytest.approx(samples[:5500], abs=1e-4)
 
 
 @numba.njit

@@ -54,7 +54,9 @@ class Corrector:
         self._batch = BATCH_SAMPLES // count
         self._channels = np.zeros(count, engine.CHANNEL)
         self._raw = np.zeros((count, held))
-        self._signal = np.zeros((count, 2 * ring_size(longest + self._delay + self._tick)))
+        # Free of its offset, the signal needs only single precision, which halves the filters' cost.
+        kept = ring_size(longest + self._delay + self._tick)
+        self._signal = np.zeros((count, 2 * kept), np.float32)
         self._marks = np.zeros((count, held), np.uint16)
         self._notes = np.zeros(2 * BATCH_SAMPLES, engine.NOTE)
         rings = (self._raw, self._signal, self._marks)
@@ -99,6 +101,8 @@ class Corrector:
 
     def flush(self) -> Output:
         """Returns what is still held back. Later input is taken as coming after a gap."""
+        if self._now == self._segment_start:
+            return self.process([])
         # The mirror image stands in for the future. Missing samples then close every span.
         held = self._raw[:, (self._now - 1 - np.arange(self._held)) % self._raw.shape[1]].T
         count = len(self.labels)
@@ -112,7 +116,7 @@ class Corrector:
 
     def _begin_segment(self) -> None:
         self._now += -self._now % self._tick
-        self._offset = self._now - self._released
+        self._segment_start, self._offset = self._now, self._now - self._released
         self._held = 0
         self._signal[:] = 0
         self._marks[:] = UNUSABLE

@@ -26,6 +26,7 @@ NORMALIZER = record(
 @kernel
 def begin(state: Record, reference: Record, plan: Record, scales: int, seizing: bool) -> None:
     for scale in range(scales):
+        references.sort_in(reference, scale)
         # Four periods of the scale: enough to rank in, and quick to follow an artifact's swell.
         span = min(max(8 << scale, 0.15 * plan.rate_hz), plan.rate_hz)
         state.stride[scale] = max(1, round(span / RANKS))

@@ -15,6 +15,8 @@ REFERENCE = record(
     clean_ticks=int,
     age=int,
     hurry_until=int,
+    sorted_count=(int, MAX_SCALES),
+    waiting=(np.float32, (MAX_SCALES, MAX_SCALES)),
     arrived=(np.float32, (MAX_SCALES, SIZE)),
     ordered=(np.float32, (MAX_SCALES, SIZE)),
 )
@@ -38,9 +40,19 @@ def wants_sample(reference: Record, plan: Record) -> bool:
 @kernel
 def add(reference: Record, coefficients: np.ndarray) -> None:
     for scale in range(len(coefficients)):
-        magnitude = abs(coefficients[scale])
-        push(reference.arrived[scale], reference.ordered[scale], reference.count, magnitude)
+        reference.waiting[reference.count % MAX_SCALES, scale] = abs(coefficients[scale])
     reference.count += 1
+    # The scales take turns, since sorting into all of them each time would thrash the cache.
+    sort_in(reference, reference.count % len(coefficients))
+
+
+@kernel
+def sort_in(reference: Record, scale: int) -> None:
+    """Brings one scale's sorted magnitudes up to date."""
+    for count in range(reference.sorted_count[scale], reference.count):
+        magnitude = reference.waiting[count % MAX_SCALES, scale]
+        push(reference.arrived[scale], reference.ordered[scale], count, magnitude)
+    reference.sorted_count[scale] = reference.count
 
 
 @inlined
@@ -65,4 +77,5 @@ def renew(reference: Record) -> None:
 
 @kernel
 def clear(reference: Record) -> None:
+    reference.sorted_count[:] = 0
     reference.count = reference.clean_ticks = reference.age = reference.hurry_until = 0

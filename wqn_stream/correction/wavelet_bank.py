@@ -12,6 +12,7 @@ from .compiled import Record, kernel, record, vector_kernel
 from .ring import window
 
 MAX_SCALES = 12
+NEGLIGIBLE = 1e-4
 APPROXIMATION_HZ = 3.0
 """The last approximation ends near here, which gives eye movements a scale of their own."""
 
@@ -30,13 +31,13 @@ def make_bank(rate_hz: float, wavelet: str, delay: int, tick: int) -> tuple[np.n
     levels = round(np.log2(rate_hz / 2 / APPROXIMATION_HZ))
     hop = tick if delay >= 2 * tick else 1
     look_ahead = delay - hop + 1
-    filters = [_fold(taps, look_ahead) for taps in _approximation_filters(wavelet, levels)]
+    filters = [_fold(_trimmed(taps), look_ahead) for taps in _approximation_filters(wavelet, levels)]
     bank = np.zeros(1, BANK)
     bank["levels"], bank["look_ahead"], bank["hop"] = levels, look_ahead, hop
     # An approximation with 8 hops to its shortest period is interpolated between hops.
     bank["first_coarse"] = min(levels, int(np.ceil(np.log2(2 * hop)))) if hop > 1 else levels
     bank["starts"][0, 1 : levels + 1] = np.cumsum([len(taps) for taps in filters])
-    return bank, np.concatenate(filters)
+    return bank, np.concatenate(filters).astype(np.float32)
 
 
 def _approximation_filters(wavelet: str, levels: int) -> list[np.ndarray]:
@@ -52,6 +53,13 @@ def _approximation_filters(wavelet: str, levels: int) -> list[np.ndarray]:
     return filters
 
 
+def _trimmed(taps: np.ndarray) -> np.ndarray:
+    """Without the tails that weigh next to nothing, which are nearly half of a coarse filter."""
+    spare = int(np.searchsorted(np.cumsum(abs(taps)), NEGLIGIBLE))
+    kept = taps[spare : len(taps) - spare]
+    return kept / kept.sum()
+
+
 def _fold(taps: np.ndarray, look_ahead: int) -> np.ndarray:
     """Moves the taps that lie past the newest sample to their mirror images."""
     half = len(taps) // 2
@@ -63,10 +71,10 @@ def _fold(taps: np.ndarray, look_ahead: int) -> np.ndarray:
 
 @vector_kernel
 def _dot(taps: np.ndarray, samples: np.ndarray) -> float:
-    total = 0.0
+    total = np.float32(0)
     for index in range(len(taps)):
         total += taps[index] * samples[index]
-    return total
+    return np.float64(total)
 
 
 @kernel
@@ -92,7 +100,7 @@ def decompose(
                 knots.before[level] = _approximation(bank, taps, signal, level, knot)
             knots.after[level] = _approximation(bank, taps, signal, level, knot + bank.hop)
         knots.index = knot
-    finer = window(signal, index, 1)[0]
+    finer = np.float64(window(signal, index, 1)[0])
     for level in range(bank.levels):
         if level >= bank.first_coarse and phase:
             rise = knots.after[level] - knots.before[level]

@@ -1,8 +1,8 @@
 """How the signal path tells the rest of the service what happens, without ever waiting for it."""
 
-import itertools
 import threading
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +14,7 @@ from ..stream_layout import Layout
 from .messages import EventMessage
 
 TAP_BYTES = 32 << 20
+JOINED_BYTES = 1 << 19
 ITEM_BYTES = 1024
 """What an item costs beside its samples."""
 
@@ -52,15 +53,22 @@ class Tap:
             elif isinstance(item, Block):
                 self.dropped_samples += len(item.stamps)
 
-    def drain(self) -> list[Item]:
-        """All that waits, in order, with neighbouring blocks joined."""
+    def drain(self) -> Iterator[Item]:
+        """All that waits, in order, with small neighbouring blocks joined."""
         with self._lock:
             items, self._items, self._bytes = self._items, deque(), 0
-        joined: list[Item] = []
-        for is_block, run in itertools.groupby(items, lambda item: isinstance(item, Block)):
-            group: list[Any] = list(run)
-            joined += [_join(group)] if is_block else group
-        return joined
+        blocks: list[Block] = []
+        size = 0
+        while items:
+            item = items.popleft()
+            if not isinstance(item, Block):
+                yield item
+                continue
+            blocks.append(item)
+            size += item.raw.nbytes
+            if size > JOINED_BYTES or not (items and isinstance(items[0], Block)):
+                yield _join(blocks)
+                blocks, size = [], 0
 
 
 class Feed:

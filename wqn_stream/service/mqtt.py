@@ -11,6 +11,7 @@ from contextlib import suppress
 from urllib.parse import urlsplit
 
 import aiomqtt
+from paho.mqtt.subscribeoptions import SubscribeOptions
 from pydantic import ValidationError
 
 from ..errors import UserError
@@ -105,6 +106,7 @@ class MqttLink:
             self._url.port or (8883 if self._tls else 1883),
             username=reveal(self._settings.username, None),
             password=self._password,
+            protocol=aiomqtt.ProtocolVersion.V5 if self._settings.control else None,
             tls_context=self._tls,
             will=aiomqtt.Will(f"{root}/status", _offline(name), qos=1, retain=True),
             keepalive=KEEPALIVE_S,
@@ -115,7 +117,9 @@ class MqttLink:
 
     async def _serve(self, client: aiomqtt.Client, root: str, name: str) -> None:
         if self._settings.control:
-            await client.subscribe(f"{root}/control", qos=1)
+            # Only MQTT 5 tells a subscriber that a message it hears live was also retained.
+            options = SubscribeOptions(qos=1, retainAsPublished=True)
+            await client.subscribe(f"{root}/control", options=options)
         async with asyncio.TaskGroup() as tasks:
             listener = tasks.create_task(self._listen(client))
             await self._publish(client, root)

@@ -4,6 +4,7 @@ import itertools
 import os
 import re
 import threading
+import time
 from contextlib import suppress
 from datetime import datetime
 from io import FileIO
@@ -17,6 +18,7 @@ from .feed import Case, Feed, Item
 from .messages import EventMessage
 
 WRITE_EVERY_S = 0.25
+SLOW_S = 3.0
 _RAW, _CORRECTED, _FLAGS, _EVENTS = range(4)
 
 
@@ -37,14 +39,21 @@ class Recorder:
         self._encoder = XdfEncoder([])
         self._file: FileIO | None = None
         self._unwritten = 0
-        self._failing = False
+        self._failing = self._slow = False
+        self._written_at = time.monotonic()
 
     @property
     def lost_samples(self) -> int:
         return self._unwritten + self._tap.dropped_samples
 
+    def check(self) -> None:
+        """Reports a disk that hangs, which the recorder's own thread cannot."""
+        was_slow, self._slow = self._slow, time.monotonic() - self._written_at > SLOW_S
+        if self._slow and not was_slow:
+            self._feed.warn("recorder_slow", f"The disk has not answered for {SLOW_S:g} s.")
+
     def run(self, stop: threading.Event) -> None:
-        stopping, dropped = False, 0
+        stopping = False
         while not stopping:
             stopping = stop.wait(WRITE_EVERY_S)
             for item in self._tap.drain():
@@ -52,11 +61,7 @@ class Recorder:
             if self._file:
                 with suppress(OSError):
                     os.fsync(self._file.fileno())
-            if self._tap.dropped_samples > dropped:
-                dropped = self._tap.dropped_samples
-                self._feed.warn(
-                    "recorder_slow", f"The disk is too slow: {dropped} samples are not recorded."
-                )
+            self._written_at = time.monotonic()
         self._close()
 
     def _keep(self, item: Item) -> None:

@@ -143,6 +143,8 @@ class Service:
                     self._tell(item)
             except Exception as error:  # No fault in reporting may stop the signal.
                 log.error("Reporting failed: %r", error, exc_info=log.isEnabledFor(logging.DEBUG))
+        if self._recorder:
+            self._recorder.check()
         if self._tap.dropped_samples > self._dropped:
             self._dropped = self._tap.dropped_samples
             self.feed.warn(

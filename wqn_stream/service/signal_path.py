@@ -42,7 +42,7 @@ class SignalPath:
         self._enter("waiting", f"Waiting for {self._wanted_in_words()} {self._where}.")
         resolver = pylsl.ContinuousResolver(forget_after=FORGET_S)
         settled_at = time.monotonic() + SETTLE_S
-        Corrector(250.0, ["EEG"])  # Compiles the engine before there is a sample to wait for it.
+        self._compile()
         stop.wait(settled_at - time.monotonic())
         while stream := self._search(resolver, stop):
             del resolver  # It would go on asking the network.
@@ -54,6 +54,14 @@ class SignalPath:
                 self._refuse(error)
                 self._gone_uid = stream.uid()
             resolver = pylsl.ContinuousResolver(forget_after=FORGET_S)
+
+    def _compile(self) -> None:
+        """Readies the engine before there is a sample to wait for it."""
+        news = ("compiling", "Compiling the engine, which only the first start needs.")
+        if_slow = threading.Timer(2.0, self._feed.report, news)
+        if_slow.start()
+        Corrector(250.0, ["EEG"])
+        if_slow.cancel()
 
     def _search(
         self, resolver: pylsl.ContinuousResolver, stop: threading.Event

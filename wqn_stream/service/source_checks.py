@@ -32,10 +32,10 @@ class SourceChecks:
             self._check_unit(raw_uv)
 
     def _check_rate(self, stamps: np.ndarray) -> None:
-        steps = np.diff(stamps, prepend=stamps[0] if self._last is None else self._last)
+        steps = np.diff(stamps) if self._last is None else np.diff(stamps, prepend=self._last)
         self._last = stamps[-1]
         # Repeated stamps pay for the long step that follows them, so only then does it count.
-        longest_s = 2.0 if (steps == 0).mean() > 0.2 else BREAK_S
+        longest_s = 2.0 if np.count_nonzero(steps == 0) > 0.2 * len(steps) else BREAK_S
         steps = steps[abs(steps) < longest_s]
         self._steps, self._elapsed_s = self._steps + len(steps), self._elapsed_s + steps.sum()
         if self._steps < RATE_CHECK_S * self._rate_hz:

@@ -1,0 +1,140 @@
+#!/usr/bin/env python3
+"""Measures speed, as ratios within one run. Needs: pip install ".[benchmark]"
+
+Usage: python scripts/benchmark.py [transit] [cpu] [growth] [largest] [idle]
+Exits 1 if a target is missed. docs/performance.md explains each figure.
+"""
+
+import os
+
+for _library in ("OMP", "OPENBLAS", "MKL"):
+    os.environ[f"{_library}_NUM_THREADS"] = "1"
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from itertools import chain
+
+import numpy as np
+import psutil
+from bench import live
+from bench.signals import WARM_UP_S, changed_share, eeg_with_artifacts, labels
+
+from wqn_stream import Corrector
+
+SIZES = ((4, 250), (32, 500), (64, 1000))
+CHUNK_S = 0.02
+missed: list[str] = []
+
+
+def check(figure: str, value: float, target: str, holds: bool) -> None:
+    print(f"{figure:58}{value:10.2f}  {target:12}{'' if holds else 'MISSED'}", flush=True)
+    missed.extend([] if holds else [figure])
+
+
+def cpu_seconds(
+    transform: Callable[[np.ndarray], object], samples: np.ndarray, rate_hz: int
+) -> tuple[float, list]:
+    chunks = np.split(samples, len(samples) // round(CHUNK_S * rate_hz))
+    began = time.process_time()
+    results = [transform(chunk) for chunk in chunks]
+    return time.process_time() - began, results
+
+
+def corrector_seconds(channels: int, rate_hz: int, seconds: int, share: float) -> Iterator[float]:
+    """After a warm-up, yields the CPU time that each second of signal takes."""
+    samples = eeg_with_artifacts(channels, rate_hz, seconds, share)
+    corrector = Corrector(rate_hz, labels(channels))
+    outputs = [corrector.process(samples[: WARM_UP_S * rate_hz])]
+    for second in np.split(samples[WARM_UP_S * rate_hz :], seconds):
+        spent_s, released = cpu_seconds(corrector.process, second, rate_hz)
+        outputs += released
+        yield spent_s
+    changed_share(samples, np.concatenate([out.samples for out in outputs]), rate_hz, share)
+
+
+def cpu() -> None:
+    from meegkit.asr import ASR
+
+    seconds = 10
+    for channels, rate_hz in SIZES:
+        for share, least in ((0.2, 20), (1.0, 5)):
+            samples = eeg_with_artifacts(channels, rate_hz, seconds, share)
+            asr = ASR(sfreq=rate_hz)
+            asr.fit(samples[: WARM_UP_S * rate_hz].T.astype(float))
+            live_part = samples[WARM_UP_S * rate_hz :].astype(float)
+            theirs_s = cpu_seconds(
+                lambda chunk, asr=asr: asr.transform(chunk.T), live_part, rate_hz
+            )[0]
+            ours_s = sum(corrector_seconds(channels, rate_hz, seconds, share))
+            name = (
+                f"{channels} channels at {rate_hz} Hz, {share:.0%} flagged: times faster than ASR"
+            )
+            check(name, theirs_s / ours_s, f">= {least}", theirs_s / ours_s >= least)
+            print(f"    times real time: {seconds / ours_s:.0f}, and ASR {seconds / theirs_s:.1f}")
+
+
+def growth() -> None:
+    def ratio(small: Iterator[float], large: Iterator[float]) -> float:
+        # They take turns by the second, so that the machine's noise meets both alike.
+        small_s, large_s = np.sum(list(zip(small, large, strict=True)), axis=0)
+        return large_s / small_s
+
+    for few in (4, 25):
+        wider = ratio(*(corrector_seconds(count, 500, 120, 0.2) for count in (few, 10 * few)))
+        check(f"{few} to {10 * few} channels: times the CPU time", wider, "<= 10", wider <= 10)
+    short_runs = chain.from_iterable(corrector_seconds(16, 500, 30, 0.2) for _ in range(10))
+    longer = 10 * ratio(short_runs, corrector_seconds(16, 500, 300, 0.2))
+    # The work is exactly ten times as much, so the allowance is for the clock's noise.
+    check("30 to 300 s: times the CPU time", longer, "<= 10 (+3%)", longer <= 10.3)
+    samples, corrector = eeg_with_artifacts(16, 500, 30, 0.2), Corrector(500, labels(16))
+    sizes_mb = []
+    for _ in range(60):
+        for chunk in np.split(samples, len(samples) // 10):
+            corrector.process(chunk)
+        sizes_mb.append(psutil.Process().memory_info().rss / 1e6)
+    grown_mb = sizes_mb[-1] - sizes_mb[5]
+    check("Memory gained from 6 to 60 minutes, MB", grown_mb, "< 1", grown_mb < 1)
+
+
+def transit() -> None:
+    relay, clean, busy, watched = live.transits()
+    for name, times in (
+        ("relay", relay),
+        ("service", clean),
+        ("all corrected", busy),
+        ("two pages", watched),
+    ):
+        print(
+            f"    {name}: median {np.median(times):.2f} ms, 99th percentile {np.percentile(times, 99):.2f} ms"
+        )
+    for name, times in (("Transit", clean), ("Transit with two pages, one stalled", watched)):
+        for percentile, most in ((50, 3), (99, 5)):
+            ratio = np.percentile(times, percentile) / np.percentile(relay, percentile)
+            check(f"{name}, p{percentile}: times the relay's", ratio, f"<= {most}", ratio <= most)
+    share = np.percentile(busy, 99) / (1000 * live.CHUNK_S)
+    check("Transit while all is corrected, p99: share of a chunk", share, "< 0.25", share < 0.25)
+
+
+def largest() -> None:
+    cores, peak_mb = live.load(256, 1000)
+    check("256 channels at 1 kHz, 20% flagged: cores", cores, "< 1", cores < 1)
+    check("The same: the whole service's memory, MB", peak_mb, "< 500", peak_mb < 500)
+    for channels, rate_hz in SIZES:
+        print(
+            f"    {channels} channels at {rate_hz} Hz: {100 * live.load(channels, rate_hz)[0]:.1f}% of a core"
+        )
+
+
+def idle() -> None:
+    for name, cores in live.idle().items():
+        check(f"Idle, {name}: percent of a core", 100 * cores, "< 2", cores < 0.02)
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (transit, cpu, growth, largest, idle)}
+    if set(sys.argv[1:]) - set(parts):
+        sys.exit(__doc__)
+    for name in sys.argv[1:] or parts:
+        parts[name]()
+    sys.exit(f"{len(missed)} targets missed" if missed else 0)

@@ -1,0 +1,137 @@
+import json
+import os
+import re
+import sys
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+import pyxdf
+
+from tests.support.processes import wait_for
+from tests.support.signals import eeg, with_artifact
+from tests.support.streams import Bed
+from wqn_stream import read_recording
+from wqn_stream.cleaner import Block
+from wqn_stream.service import feed
+
+DIRTY = with_artifact(eeg(20, channels=2), "cautery", 12, 2)
+
+
+def streams_in(path):
+    streams, header = pyxdf.load_xdf(path, dejitter_timestamps=False)
+    return {stream["info"]["name"][0]: stream for stream in streams}, header["info"]
+
+
+def test_a_recording_holds_everything_and_corrects_to_the_same_output(cli, name, tmp_path):
+    secret = os.environ | {"WQN_HTTP_TOKEN": "s3cret"}
+    bed = Bed(
+        cli,
+        name,
+        "--record",
+        tmp_path,
+        "--delay-ms",
+        200,
+        "--exclude",
+        "Fp2",
+        env=secret,
+        format="double64",
+        unit="mV",
+    )
+    sent = [bed.amplifier.send(DIRTY[:2000] / 1000)[0]]
+    bed.amplifier.clock += 2
+    sent.append(bed.amplifier.send(DIRTY[2000:] / 1000)[0])
+    samples, flags, stamps = bed.received()
+    assert bed.service.stop() == 0
+
+    (path,) = tmp_path.glob("*.xdf")
+    streams, header = streams_in(path)
+    assert np.array_equal(streams[name]["time_series"], np.concatenate(sent))
+    assert np.array_equal(streams[f"{name}-wqn"]["time_series"][:, :2], samples)
+    assert np.array_equal(streams[f"{name}-wqn"]["time_stamps"], stamps)
+    assert np.array_equal(streams[f"{name}-wqn-flags"]["time_series"][:, :2], flags)
+    told = {json.loads(event)["type"] for (event,) in streams[f"{name}-wqn-events"]["time_series"]}
+    assert told >= {"gap", "artifact_start", "artifact_end"}
+    assert json.loads(header["wqn_stream"][0]["settings"][0])["correction"]["delay_ms"] == 200
+    assert b"s3cret" not in path.read_bytes()
+
+    assert cli("correct", path, tmp_path / "again.xdf").ends() == 0
+    again = read_recording(tmp_path / "again.xdf").samples
+    assert again[:, 0] == pytest.approx(1000 * samples[:, 0], abs=1e-9)
+    assert np.array_equal(again[:, 1], samples[:, 1])
+
+
+def test_a_killed_service_leaves_a_file_that_opens_and_overwrites_none(cli, name, tmp_path):
+    now = datetime.now()
+    taken = [tmp_path / f"{name}_{now + timedelta(seconds=s):%Y%m%d-%H%M%S}.xdf" for s in range(90)]
+    for path in taken:
+        path.write_text("another case")
+    bed = Bed(cli, name, "--record", tmp_path)
+    bed.amplifier.send(DIRTY)
+    bed.received()
+    bed.log.events("stalled")
+    path = bed.service.says(r"Recording to (.*xdf)")
+    wait_for(lambda: re.search(b"(?s)artifact_end.*sends nothing", Path(path).read_bytes()))
+    bed.service.kill()
+    assert len(streams_in(path)[0][f"{name}-wqn"]["time_stamps"]) == len(DIRTY)
+    assert {path.read_text() for path in taken} == {"another case"}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="limits another process's file size")
+def test_a_full_disk_is_reported_and_costs_no_sample(cli, name, tmp_path):
+    bed = Bed(cli, name, "--record", tmp_path)
+    service = psutil.Process(bed.service.popen.pid)
+    service.rlimit(psutil.RLIMIT_FSIZE, (20_000, psutil.RLIM_INFINITY))
+    bed.amplifier.send(DIRTY)
+    bed.received()
+    bed.log.events("recorder_failed")
+    service.rlimit(psutil.RLIMIT_FSIZE, (psutil.RLIM_INFINITY,) * 2)
+    bed.amplifier.send(DIRTY)
+    bed.log.events("recorder_resumed")
+    bed.received()
+    assert bed.service.stop() == 0
+    counter = read_recording(next(tmp_path.glob("*.xdf"))).samples[:, 2]
+    assert counter[-len(DIRTY) :].tolist() == list(range(5000, 10_000))
+
+
+BLOCKED_DISK = """
+import os, sys, threading
+from wqn_stream import cli
+os.fsync = lambda _: threading.Event().wait()
+sys.exit(cli.main())
+"""
+
+
+def test_a_disk_that_hangs_is_reported_and_holds_nothing_up(spawn, name, tmp_path):
+    bed = Bed(
+        lambda *arguments, env: spawn(sys.executable, "-c", BLOCKED_DISK, *arguments),
+        name,
+        "--record",
+        tmp_path,
+    )
+    bed.amplifier.send(DIRTY)
+    bed.received()
+    bed.log.events("recorder_slow")
+    assert bed.service.stop() == 0
+
+
+def test_a_reader_that_falls_behind_loses_counted_samples_and_no_event():
+    source = feed.Feed()
+    tap = source.tap()
+    block = Block(np.zeros(1000), *[np.zeros((1000, 256), np.float32)] * 3)
+    for _ in range(50):
+        source.send(block)
+    source.warn("gap", "A gap.")
+    *kept, event = tap.drain()
+    assert 3 * sum(part.raw.nbytes for part in kept) < 1.2 * feed.TAP_BYTES
+    assert sum(len(part.stamps) for part in kept) + tap.dropped_samples == 50_000
+    assert event.type == "gap"
+
+
+def test_a_folder_that_cannot_be_made_is_refused_at_once(cli, tmp_path):
+    (tmp_path / "file").touch()
+    service = cli("run", "--record", tmp_path / "file" / "cases")
+    assert service.ends() == 2
+    assert "--record" in service.output
