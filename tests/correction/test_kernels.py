@@ -37,7 +37,7 @@ def plain_approximations(samples, index, look_ahead, wavelet, levels):
 def test_the_filter_bank_matches_pywavelets(rate, wavelet, delay, tick):
     samples = np.random.default_rng(0).standard_normal(6000).cumsum()
     banks, taps = wavelet_bank.make_bank(rate, wavelet, delay, tick)
-    knots, signal = np.zeros(1, wavelet_bank.KNOTS), np.zeros(2 * 8192, np.float32)
+    knots, signal = np.zeros(1, wavelet_bank.KNOTS), ring.doubled_rings(1, 8000)[0]
     scales = compiled_scales(banks, taps, knots, signal, samples, delay)
     levels, look_ahead, hop, first_coarse, _ = banks[0].tolist()
     for index in range(5000, 5012):

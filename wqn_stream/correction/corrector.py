@@ -11,7 +11,7 @@ from .events import Event, EventLog
 from .flags import UNUSABLE
 from .montage import site_of
 from .plan import make_plan
-from .ring import ring_size
+from .ring import doubled_rings, ring_size
 from .settings import CorrectorSettings, check_limits
 from .wavelet_bank import make_bank
 
@@ -54,9 +54,7 @@ class Corrector:
         self._batch = BATCH_SAMPLES // count
         self._channels = np.zeros(count, engine.CHANNEL)
         self._raw = np.zeros((count, held))
-        # Free of its offset, the signal needs only single precision, which halves the filters' cost.
-        kept = ring_size(longest + self._delay + self._tick)
-        self._signal = np.zeros((count, 2 * kept), np.float32)
+        self._signal = doubled_rings(count, longest + self._delay + self._tick)
         self._marks = np.zeros((count, held), np.uint16)
         self._notes = np.zeros(2 * BATCH_SAMPLES, engine.NOTE)
         rings = (self._raw, self._signal, self._marks)

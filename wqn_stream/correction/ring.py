@@ -5,6 +5,15 @@ import numpy as np
 from .compiled import inlined, kernel
 
 
+PADDING = 272
+"""Without it, every channel's newest samples would compete for the same few cache sets."""
+
+
+def doubled_rings(count: int, at_least: int) -> np.ndarray:
+    """Rings for `write_twice`. Single precision is enough for a signal that has no offset."""
+    return np.zeros((count, 2 * ring_size(at_least) + PADDING), np.float32)
+
+
 def ring_size(at_least: int) -> int:
     return 1 << at_least.bit_length()
 
@@ -24,7 +33,7 @@ def mark_back(marks: np.ndarray, newest: int, count: int, bits: int) -> None:
 @kernel
 def write_twice(doubled: np.ndarray, index: int, value: float) -> None:
     """Writes to a ring that is stored twice over, so that any window of it is contiguous."""
-    size = len(doubled) // 2
+    size = (len(doubled) - PADDING) // 2
     doubled[index & (size - 1)] = value
     doubled[(index & (size - 1)) + size] = value
 
@@ -32,6 +41,6 @@ def write_twice(doubled: np.ndarray, index: int, value: float) -> None:
 @inlined
 def window(doubled: np.ndarray, newest: int, length: int) -> np.ndarray:
     """A view of the `length` samples that end with `newest`, oldest first."""
-    size = len(doubled) // 2
+    size = (len(doubled) - PADDING) // 2
     stop = (newest & (size - 1)) + size + 1
     return doubled[stop - length : stop]

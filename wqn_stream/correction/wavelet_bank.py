@@ -31,7 +31,9 @@ def make_bank(rate_hz: float, wavelet: str, delay: int, tick: int) -> tuple[np.n
     levels = round(np.log2(rate_hz / 2 / APPROXIMATION_HZ))
     hop = tick if delay >= 2 * tick else 1
     look_ahead = delay - hop + 1
-    filters = [_fold(_trimmed(taps), look_ahead) for taps in _approximation_filters(wavelet, levels)]
+    filters = [
+        _fold(_trimmed(taps), look_ahead) for taps in _approximation_filters(wavelet, levels)
+    ]
     bank = np.zeros(1, BANK)
     bank["levels"], bank["look_ahead"], bank["hop"] = levels, look_ahead, hop
     # An approximation with 8 hops to its shortest period is interpolated between hops.
