@@ -19,9 +19,9 @@ _TYPES_BY_LABEL = {
     "stim": r"trig|\b(trg|sti|stim|status|dig|digital|ttl|mk|sync|photic)\b|mark|\bevent",
     "resp": r"resp|effort|airflow|\b(flow|thor|thorax|abd|abdo|abdomen|chest|snore)\b",
     "misc": (
-        r"count|\b(sample|packet|package|index|seq|tick|time|cq|eq|hsi|acc|[xyz])\b|timestamp"
+        r"count|\b(sample|packet|package|index|seq|tick|time|cq|eq|hsi|acc)\b|timestamp"
         r"|batt|accel|\bacc[xyz]\b|gyro|magnet|\b(aux|misc|analog|other|bip|temp|gsr|eda|ppg)\b"
-        r"|pleth|pulse|\b(sp|sa)o\b|\b(hr|bis|sqi|co|abp)\b|quality|imped|interpolated|not used"
+        r"|pleth|pulse|\b(sp|sa)o\b|^(hr|bis|sqi|co|abp)$|quality|imped|interpolated|not used"
         r"|headband|switch|pedal|validation|\bflags\b|^ref\b|temperature|^(mot|pow|pm)\b"
         r"|^(delta|theta|alpha|beta|gamma)\b"
     ),
@@ -117,7 +117,7 @@ def _type_of(channel: Channel, has_electrodes: bool) -> str:
     for kind, pattern in _TYPES_BY_LABEL.items():
         if re.search(pattern, words.removeprefix("eeg ")):
             return kind
-    is_spare_input = has_electrodes and words in ("exg", "ex", "dc", "pol dc")
+    is_spare_input = has_electrodes and words in ("exg", "ex", "dc", "pol dc", "x", "y", "z")
     is_no_voltage = not is_blank(channel.unit) and microvolts_per(channel.unit) is None
     # A channel that is declared as EEG stays so, and its odd unit is reported.
     return "misc" if is_spare_input or (is_no_voltage and not channel.type) else EEG

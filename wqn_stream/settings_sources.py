@@ -74,7 +74,7 @@ def _explain(error: ErrorDetails, origins: Mapping[str, str]) -> str:
     place = [str(part) for part in error["loc"][:2]]
     key = ".".join(place)
     value = repr(error["input"])[:80]
-    if re.search("pass|token|secret|user", key + value * isinstance(error["input"], dict)):
+    if re.search("pas|pw|tok|secret|user|key|auth", key + value * isinstance(error["input"], dict)):
         value = "(hidden)"
     value = re.sub(r"(?<=//).*@|^.*@", "***@", value)
     where = f" (from {origins[key]})" if key in origins else ""

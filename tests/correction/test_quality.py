@@ -43,9 +43,9 @@ def test_blinks_and_jaw_clenches_are_corrected_under_mains_and_offsets():
     recording = read_recording(
         shared("recordings/openbci/OpenBCI_GUI-v6-blinks-jawClench-alpha.txt")
     )
-    samples = recording.samples[:, :8]
+    samples = recording.samples[:, 1:9]
     lead_in = samples[during(20, 50)] - samples[50 * 250 - 1] + samples[0]
-    out = correct(np.r_[lead_in, samples], 250, recording.labels[:8]).samples[len(lead_in) :]
+    out = correct(np.r_[lead_in, samples], 250, recording.labels[1:9]).samples[len(lead_in) :]
 
     def shrunk(band, span):
         sos = signal.butter(4, band, "bandpass", fs=250, output="sos")
@@ -53,5 +53,5 @@ def test_blinks_and_jaw_clenches_are_corrected_under_mains_and_offsets():
 
     assert shrunk((1, 8), during(4, 6.5))[:2].min() > 6
     assert shrunk((1, 8), during(15, 17))[:2].min() > 6
-    assert shrunk((20, 50), during(8, 14))[2:6].min() > 5
+    assert shrunk((20, 50), during(8, 14))[2:6].min() > 6
     assert (out != samples)[during(25, 70)].mean() < 0.05

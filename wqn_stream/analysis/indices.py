@@ -16,7 +16,7 @@ SEGMENTS = 8
 SUPPRESSION_S = 63
 QUALITY_S = 60
 BLANK_BELOW_PCT = 15.0
-RELIABLE_FROM_PCT = 50.0
+RELIABLE_ABOVE_PCT = 50.0
 NO_SIGNAL_S = 10
 
 _WORTHLESS = int(Flag.UNUSABLE | Flag.STALE | Flag.UNRELIABLE)
@@ -109,6 +109,8 @@ class IndexTracker:
 
         power = np.stack([self._periodogram(signal) for signal in self._signals])
         power[:, :, dead | self._was_dead] = np.nan
+        # A stale correction has the spectrum of the past.
+        power[1][:, (flags & int(Flag.STALE) != 0).mean(axis=0) > 0.5] = np.nan
         self._was_dead = dead
         self._spectra.append(power[:, self._band])
         muscle_uv = np.sqrt(power[0, self._muscle].sum(axis=0) * self._step_hz)
@@ -138,7 +140,7 @@ class IndexTracker:
             shown * suppression,
             quality,
             muscle_uv,
-            (quality >= RELIABLE_FROM_PCT) & ~dead,
+            (quality > RELIABLE_ABOVE_PCT) & ~dead,
             lately > 0.98,
             self._frequencies,
             raw,

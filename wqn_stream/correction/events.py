@@ -8,10 +8,9 @@ import numpy as np
 from .engine import CLOSED, OPENED
 from .flags import CLIPPED, FAST
 from .intake import NEW_HUM
-from .montage import BEHIND, site_of
+from .montage import BEHIND, FRONTAL, site_of
 
 LONGEST_BLINK_S = 2.0
-CHANGES_TOGETHER_S = 1.0
 
 
 @dataclass(frozen=True)
@@ -98,8 +97,11 @@ class EventLog:
         if slow < 0.3 or (artifact.marks & FAST and fast > 0.05):
             # Muscle leaves the slow scales alone, and rarely reaches the rail.
             return "electrical" if artifact.marks & CLIPPED or slow > 0.15 else "muscle"
-        near_eyes = site_of(self._labels[artifact.strongest[1]]) != BEHIND
-        return "ocular" if near_eyes and length_s < LONGEST_BLINK_S else "motion"
+        site = site_of(self._labels[artifact.strongest[1]])
+        # A high-pass filter gives a blink a long tail, but it stays near the eyes.
+        is_local = site == FRONTAL and 2 * len(artifact.channels) < len(self._labels)
+        is_brief = site != BEHIND and length_s < LONGEST_BLINK_S
+        return "ocular" if is_local or is_brief else "motion"
 
     def _names(self, channels: list[int]) -> tuple[str, ...]:
         return tuple(self._labels[channel] for channel in sorted(channels))

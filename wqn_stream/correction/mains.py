@@ -9,6 +9,7 @@ HARMONICS = 3
 STEADY_BLOCKS = 4
 SETTLE_S = 0.25
 FAINTEST_UV = 2.0
+NOTABLE_UV = 15.0
 
 MAINS = record(
     probe=(complex, 2),
@@ -57,7 +58,7 @@ def learn(state: Record, plan: Record, rest: float, limit_uv: float) -> None:
 
 @kernel
 def end_block(state: Record, plan: Record, fast_uv: float, clipped: bool) -> bool:
-    """Returns whether hum has just been found."""
+    """Returns whether hum that is worth an event has just been found."""
     if state.line_hz:
         amplitude = abs(state.hum[0])
         state.faint_blocks = state.faint_blocks + 1 if amplitude < FAINTEST_UV else 0
@@ -81,7 +82,7 @@ def end_block(state: Record, plan: Record, fast_uv: float, clipped: bool) -> boo
         if state.steady[line] >= STEADY_BLOCKS:
             state.steady[line] = state.faint_blocks = 0
             if state.line_hz != LINES_HZ[line]:
-                state.line_hz, found = LINES_HZ[line], True
+                state.line_hz, found = LINES_HZ[line], amplitude > NOTABLE_UV
                 state.hum[:] = 0
                 _tune(state, 2 * np.pi * state.line_hz / plan.rate_hz)
             state.hum[0] += phasor

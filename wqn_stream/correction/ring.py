@@ -4,7 +4,6 @@ import numpy as np
 
 from .compiled import inlined, kernel
 
-
 PADDING = 272
 """Without it, every channel's newest samples would compete for the same few cache sets."""
 

@@ -130,7 +130,7 @@ def disturb(state: Record, plan: Record, now: int) -> None:
 @kernel
 def lose_baseline(state: Record, plan: Record, now: int) -> None:
     """Around a wrong baseline, a run of blinks looks like a rhythm, and drift like a build-up."""
-    state.adrift_until = _after(plan, now, 1.5 * RECALL_S)
+    state.began, state.adrift_until = now, _after(plan, now, 1.5 * RECALL_S)
     swings.set_corrected(state.swings, swings.ticks(plan, RECALL_S), True)
 
 
@@ -157,7 +157,6 @@ def _begin(state: Record, plan: Record, now: int) -> None:
     state.began, state.moving = now, False
     state.alert_until = _after(plan, now, ALERT_S)
     state.was_restless_until = state.restless_until
-    state.restless_until = _after(plan, now, RESTLESS_S)
     swings.set_corrected(state.swings, swings.ticks(plan, 2 * SHIFT_S), True)
 
 
@@ -195,6 +194,9 @@ def _continues(state: Record, plan: Record, usual: np.ndarray, side: float, now:
     swing, shift = side * swings.at(state.swings, 0), side * state.shift
     if swings.extent(state.swings, side, swings.ticks(plan, SUSTAIN_S))[0] > state.start_uv:
         state.alert_until = _after(plan, now, ALERT_S)
+    # Only what a still patient would be corrected for counts, or doubt would feed on itself.
+    if swing > plan.calm_ratio * state.start_uv:
+        state.restless_until = _after(plan, now, RESTLESS_S)
     if swing > state.start_uv and now > _after(plan, state.began, BLINK_S):
         state.moving, state.jolts_until = True, _after(plan, now, RESTLESS_S)
     shifted = shift > plan.follow_ratio * usual[SHIFT] and swing > 0.7 * shift

@@ -112,11 +112,11 @@ def _record_size(rate_hz: float, edges: list[int]) -> tuple[int, str]:
     def duration(count: int) -> str:
         return f"{count / rate_hz:.6f}"[:8].rstrip("0").rstrip(".")
 
-    def flaws(count: int) -> tuple[float, bool, float]:
+    def flaws(count: int) -> tuple[float, int, float]:
         error = abs(float(duration(count)) * rate_hz / count - 1)
         return (
             error * (error > 1e-9),
-            any(edge % count for edge in edges),
+            sum(edge % count > 0 for edge in edges),
             abs(math.log(count / rate_hz)),
         )
 

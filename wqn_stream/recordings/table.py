@@ -16,7 +16,9 @@ from ..units import microvolts_per
 SAMPLED_ROWS = 2000
 BATCH_ROWS = 20_000
 _SEPARATORS = ("\t", ";", "|", ",", " ")
-_NUMBER = re.compile(r"[-+−]?(\d[\d.,' \u00a0\u202f]*|[.,]\d+)(e[-+]?\d+)?|[-+]?(nan|inf)", re.I)
+_NUMBER = re.compile(r"[-+−]?(\d[\d.,' ]*|[.,]\d+)(e[-+]?\d+)?|[-+]?(nan|inf)", re.I)
+# A spreadsheet's error, such as #DIV/0!, is a cell and no comment.
+_COMMENT = re.compile(r"%|//|#(?!N/A$|[A-Z/0]+[!?]$)")
 _MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-")
 
 Row = tuple[int, list[str]]
@@ -41,7 +43,9 @@ def parse_table(text: str, decimal: str | None) -> Table:
     first = _first_row_of_numbers([cells for _, cells in head])
     body = [cells for _, cells in head[first:]]
     width = Counter(map(len, body)).most_common(1)[0][0]
+    preamble = "\n".join(text.split("\n", head[first][0])[: head[first][0] - 1])
     names = _header([cells for _, cells in head[:first]], width)
+    names = names or _commented_header(preamble, separator, width)
     if not names and width > 2 and body[0] == [str(index) for index in range(width)]:
         names, first, body = body[0], first + 1, body[1:]  # As pandas heads unnamed columns.
     if separator == "," and _may_be_one_column(body, names, decimal):
@@ -61,7 +65,6 @@ def parse_table(text: str, decimal: str | None) -> Table:
             cut_line = batch.pop()[0]
         batches.append(_columns(batch, needed, is_numeric, decimal))
     columns = [np.concatenate(parts) for parts in zip(*batches, strict=True)]
-    preamble = "\n".join(text.split("\n", head[first][0])[: head[first][0] - 1])
     return Table(preamble, (names + [""] * width)[:width] if names else [], columns, cut_line)
 
 
@@ -71,7 +74,7 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
         cells = [cell.strip() for cell in cells]
         if separator == " ":
             cells = [cell for cell in cells if cell]
-        if any(cells) and not (cells[0].startswith(("%", "#", "//")) and cells[0] != "#N/A"):
+        if any(cells) and not _COMMENT.match(cells[0]):
             yield reader.line_num, cells
 
 
@@ -99,7 +102,7 @@ def _first_row_of_numbers(rows: list[list[str]]) -> int:
         index
         for index, cells in enumerate(rows)
         if _mostly_numbers(cells)
-        and _fits(cells, typical)
+        and (_fits(cells, typical) or _is_spoilt_row(cells, typical))
         and (2 * sum(map(bool, cells)) >= filled or all(map(_mostly_numbers, rows[index:][:20])))
     )
 
@@ -107,6 +110,13 @@ def _first_row_of_numbers(rows: list[list[str]]) -> int:
 def _fits(cells: list[str], typical: list[str]) -> bool:
     pairs = zip(cells, typical, strict=False)
     return all(_is_value(cell) for cell, other in pairs if _NUMBER.fullmatch(other))
+
+
+def _is_spoilt_row(cells: list[str], typical: list[str]) -> bool:
+    """A row of numbers with a bad cell must be refused, and not taken for the header."""
+    numbers = [cell for cell in cells if _NUMBER.fullmatch(cell)]
+    has_fractions = any(re.search(r"\d[.,]\d", cell) for cell in numbers)
+    return len(cells) == len(typical) and 2 * len(numbers) > len(cells) and has_fractions
 
 
 def _is_value(cell: str) -> bool:
@@ -125,15 +135,26 @@ def _header(above: list[list[str]], width: int) -> list[str]:
         cells = _rejoin_brackets(cells)
         filled = [cell for cell in cells if cell]
         is_title = width > 1 and bool(cells[0]) and len(filled) <= width / 2
-        if is_title:
+        if is_title or not "".join(cells).strip("-=_"):
             continue
-        if not units and 2 * sum(microvolts_per(cell) is not None for cell in filled) >= len(
-            filled
-        ):
+        if not units and _are_units(filled):
             units = [f" ({cell.strip('()[]')})" if cell else "" for cell in cells]
             continue
         return [name + unit for name, unit in zip(cells, units + [""] * len(cells), strict=False)]
     return units
+
+
+def _are_units(cells: list[str]) -> bool:
+    is_voltage = (microvolts_per(cell) is not None and not cell.isdecimal() for cell in cells)
+    return any(is_voltage) or all(re.fullmatch(r"[(\[].*[)\]]", cell) for cell in cells)
+
+
+def _commented_header(preamble: str, separator: str, width: int) -> list[str]:
+    """A header in the last comment, where numpy puts it."""
+    last = preamble.rstrip().rpartition("\n")[2]
+    cells = [cell.strip() for cell in last.lstrip("# ").split(separator)]
+    fits = last.startswith("#") and len(cells) == width > 1 and not re.search("[:=]", last)
+    return cells if fits else []
 
 
 def _rejoin_brackets(cells: list[str]) -> list[str]:
@@ -219,7 +240,7 @@ def _number(cell: str, line: int, decimal: str) -> float:
     if cell.lower() in _MISSING:
         return np.nan
     whole, mark, fraction = cell.replace("−", "-").partition(decimal)
-    if re.fullmatch(r"[-+]?\d{1,3}([.,' \u00a0\u202f]\d{3})+", whole):
+    if re.fullmatch(r"[-+]?\d{1,3}([.,' ]\d{3})+", whole):
         whole = re.sub(r"[^-+\d]", "", whole)
     try:
         if "." in whole:

@@ -2,6 +2,7 @@
 
 import logging
 import re
+import unicodedata
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,7 +23,9 @@ _MARKER_NAMES = re.compile(r"marker ?(\d*|channel)|annotations?|elements|events?
 
 
 def read_table(path: Path, options: Options) -> Recording:
-    table = parse_table(read_text(path, options.encoding), options.decimal)
+    # Normalizing turns non-breaking spaces and full-width signs into plain ones.
+    text = unicodedata.normalize("NFKC", read_text(path, options.encoding))
+    table = parse_table(text, options.decimal)
     if table.cut_line:
         log.warning("The last line of %s (%d) is cut short, and is left out.", path, table.cut_line)
     names = table.names or _unnamed(table)

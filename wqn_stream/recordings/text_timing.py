@@ -33,6 +33,7 @@ def find_times(
         if not found:
             continue
         if column.dtype != object:
+            column = _filled(column)
             in_ms = (found[1] or found[2] or "").lower().startswith("m")
             is_unix_ms = 1e11 < column[0] < 1e14
             return index, column / 1000 if in_ms or is_unix_ms else column, None
@@ -81,6 +82,15 @@ def find_rate(
         )
         return rate_hz, None
     return None, None
+
+
+def _filled(times: np.ndarray) -> np.ndarray:
+    """Gives a row with no time the one that its neighbours imply."""
+    known, rows = np.flatnonzero(np.isfinite(times)), np.arange(len(times))
+    if len(known) in (0, 1, len(times)):
+        return times
+    step = np.median(np.diff(times[known]) / np.diff(known))
+    return np.interp(rows, known, times[known] - step * known) + step * rows
 
 
 def _moment(text: str) -> datetime:

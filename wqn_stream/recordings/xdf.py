@@ -29,7 +29,7 @@ def read_xdf(path: Path, options: Options) -> Recording:
     with _damage_reported(path), path.open("rb") as file:
         source = path if path.suffix.lower() in (".gz", ".xdfz") else file
         streams, header = pyxdf.load_xdf(source, dejitter_timestamps=False)
-    about = _child(header or {}, "info") or {}
+    about = (header or {}).get("info") or {}
     ours = _child(about, "wqn_stream") or {}
     if int(_child(ours, "format") or 0) > FORMAT_VERSION:
         raise UserError("a newer wqn-stream wrote it. Upgrade wqn-stream.")

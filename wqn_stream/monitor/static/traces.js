@@ -30,15 +30,14 @@ export function drawTraces(store, labels, view, untilS) {
     slots.push(index % store.size);
     xs.push(right - ageS * perSecond);
   }
-  const frame = { context, slots, xs, gap: GAP_S * perSecond, lane, perUv: lane / 2 / reachUv };
+  const frame = { context, slots, xs, gap: GAP_S * perSecond, lane, bottom: height - BOTTOM, perUv: lane / 2 / reachUv };
 
   drawTimeAxis(context, right, height - BOTTOM, windowS, perSecond);
   shown.forEach((channel, row) => {
-    const flags = store.flags[channel], top = row * lane;
-    drawSpans(frame, flags, top);
-    // Where nothing was corrected, the raw trace lies exactly beneath the output.
-    if (raw) drawLine(frame, store.filtered[2 * channel], top, palette.raw, store.filtered[2 * channel + 1]);
-    drawLine(frame, store.filtered[2 * channel + 1], top, palette.output, null);
+    const top = row * lane, output = store.filtered[2 * channel + 1];
+    if (raw) drawLine(frame, store.filtered[2 * channel], top, palette.raw, output);
+    drawSpans(frame, store.flags[channel], top);
+    drawLine(frame, output, top, palette.output, null);
     if (row % Math.ceil(11 / lane) === 0) {
       context.fillStyle = palette.text;
       context.textAlign = "right";
@@ -84,8 +83,11 @@ function drawSpans({ context, slots, xs, lane, gap }, flags, top) {
 }
 
 // Draws each pixel column's extremes, so the cost follows the width and no peak is lost.
-function drawLine({ context, slots, xs, gap, lane, perUv }, values, top, style, hiddenBy) {
+// What would lie exactly beneath `hiddenBy` is left out.
+function drawLine({ context, slots, xs, gap, lane, bottom, perUv }, values, top, style, hiddenBy) {
   const middle = top + lane / 2, limit = Math.max(1.5 * lane, 20), step = lane < 16 ? 2 : 1;
+  const highest = Math.max(middle - limit, 0), lowest = Math.min(middle + limit, bottom);
+  const y = (value) => Math.min(Math.max(middle - value * perUv, highest), lowest);
   context.beginPath();
   let lastX = -Infinity;
   for (let index = 0; index < slots.length; ) {
@@ -102,7 +104,6 @@ function drawLine({ context, slots, xs, gap, lane, perUv }, values, top, style, 
       lastX = -Infinity;
       continue;
     }
-    const y = (value) => middle - Math.min(Math.max(value * perUv, -limit), limit);
     const [from, to] = first - low < high - first ? [low, high] : [high, low];
     if (x - lastX > gap) context.moveTo(x, y(from));
     else context.lineTo(x, y(from));

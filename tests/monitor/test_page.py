@@ -1,0 +1,191 @@
+"""The page in headless Chromium, on the real service."""
+
+import signal
+import sys
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support.broker import free_port, needed
+from tests.support.processes import wait_for
+from tests.support.shared import shared
+from tests.support.signals import RATE, eeg, with_artifact
+
+expect.set_options(timeout=60_000)
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+PIXELS = """([id, top, bottom]) => {
+  const canvas = document.getElementById(id), { width, height } = canvas;
+  const pen = canvas.getContext("2d");
+  const { data } = pen.getImageData(0, top * height, width, (bottom - top) * height);
+  const holds = (r, g, b, a) => TEST;
+  let count = 0;
+  for (let i = 0; i < data.length; i += 4) count += holds(...data.subarray(i, i + 4));
+  return count;
+}"""
+OUTPUT = "b > 240 && r < 160 && a > 200"
+SHADED, UNRELIABLE = "r < 30 && g > 140 && b < 135", "r > 200 && g > 140 && b < 40"
+HOT = "r > 150 && b < 90"
+
+
+@pytest.fixture
+def page():
+    browser_path = needed("chromium", "chromium-browser", "google-chrome")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=browser_path, args=QUIET)
+        opened = browser.new_page(viewport={"width": 1280, "height": 800})
+        errors, requests = [], []
+        opened.on("pageerror", lambda error: errors.append(error))
+        opened.on("request", lambda request: requests.append(request.url))
+        yield opened
+        browser.close()
+    assert errors == []
+    assert all(url.startswith(("http://127.0.0.1:", "data:", "file:")) for url in requests)
+
+
+def pixels(page, canvas, test, top=0.0, bottom=1.0):
+    """How many pixels, between two shares of the height, have a colour that passes the test."""
+    return page.evaluate(PIXELS.replace("TEST", test), [canvas, top, bottom])
+
+
+def drawn(page, canvas, test, least, top=0.0, bottom=1.0):
+    wait_for(lambda: pixels(page, canvas, test, top, bottom) >= least, f"{test} on {canvas}", 20)
+
+
+def number(page, name):
+    expect(page.locator(f"#{name} b")).not_to_have_text("--")
+    return float(page.inner_text(f"#{name} b"))
+
+
+@pytest.fixture
+def play(cli, name, tmp_path):
+    def start(samples, labels, *arguments, speed=10):
+        path = tmp_path / "eeg.csv"
+        np.savetxt(path, samples, "%.3f", ",", header=",".join(labels), comments="")
+        reading = ("--rate", RATE, "--unit", "uV", "--speed", speed)
+        return cli("replay", path, "--name", name, "--loop", "--wait", *reading, *arguments)
+
+    return start
+
+
+def test_real_surgery_is_drawn_and_described(page, cli, name):
+    service = cli("run", "--source", name, "--http", 0)
+    path = shared("recordings/real/surgery-cautery.edf")
+    replay = cli(
+        "replay", path, "--name", name, "--wait", "--start", 600, "--duration", 396, "--speed", 100
+    )
+    assert replay.ends() == 0
+    service.says("source is lost")
+    page.goto(service.url)  # Opened late: all that it shows is history.
+    expect(page.locator("#alarm")).to_contain_text("Source lost")
+    expect(page.locator("#edge b")).to_have_text("--")
+    expect(page.locator("#events")).to_contain_text("Likely electrical artifact on EEG Fp")
+    expect(page.get_by_text("Research use only")).to_be_in_viewport()
+    expect(page.locator("#delay")).to_contain_text("added delay 96 ms")
+    drawn(page, "traces", SHADED, 10_000)
+    # Cautery fills the top of the lane with raw signal, and the output stays in the middle.
+    assert pixels(page, "traces", OUTPUT, 0.3, 0.7) > 500
+    assert pixels(page, "traces", OUTPUT, 0.0, 0.12) == 0
+    with_raw = pixels(page, "traces", "a > 200", 0.02, 0.12)
+    # Between 20 and 30 Hz, cautery is hot in the raw array and gone from the corrected one.
+    drawn(page, "dsa", HOT, 50, 0.0, 0.14)
+    assert pixels(page, "dsa", HOT, 0.47, 0.6) == 0
+    page.keyboard.press("r")
+    wait_for(lambda: pixels(page, "traces", "a > 200", 0.02, 0.12) < with_raw / 3, "no raw trace")
+
+    cli("replay", path, "--name", name, "--start", 1300, "--speed", 4)
+    expect(page.locator("#state")).to_have_text("Live")
+    expect(page.locator("#alarm")).to_be_hidden()
+    assert 8 < number(page, "edge") < 25
+    assert number(page, "median") < number(page, "edge")
+    assert number(page, "suppression") < 5
+
+
+def test_a_dead_channel_is_no_suppression_and_faint_eeg_is(page, cli, name, play):
+    faint, flat = eeg(120, "suppression"), np.zeros((120 * RATE, 1))
+    play(
+        np.c_[with_artifact(faint, "cautery", 100, 10), flat],
+        ["Fp1", "<img src=x onerror=alert(1)>"],
+    )
+    page.goto(cli("run", "--source", name, "--http", 0).url)
+    expect(page.locator("#suppression small")).to_have_text("suppression or no signal")
+    assert number(page, "suppression") > 95
+    expect(page.locator("#channels li").nth(1)).to_have_text("<img src=x onerror=alert(1)>flat")
+    assert page.locator("img").count() == 0
+    drawn(page, "traces", UNRELIABLE, 500, 0.5, 1.0)
+    page.keyboard.press("c")
+    expect(page.locator("#suppression small")).to_have_text("no usable signal")
+    expect(page.locator("#suppression b")).to_have_text("--")
+
+
+def test_warm_up_pause_and_64_channels(page, cli, name, play):
+    page.goto(cli("run", "--source", name, "--http", 0).url)
+    expect(page.locator("#alarm")).to_contain_text("No signal yet")
+    play(50_000 + eeg(12, channels=64), [f"E{number}" for number in range(64)], speed=1)
+    expect(page.locator("#state")).to_have_text("Warming up")
+    expect(page.locator("#channels em").last).to_have_text("warming up")
+    expect(page.locator("#state")).to_have_text("Live")
+    page.click("#all")
+    drawn(page, "traces", "b > 240 && a > 100", 500, 0.85, 0.93)
+
+    def picture():
+        page.wait_for_timeout(300)
+        return page.evaluate("document.getElementById('traces').toDataURL()")
+
+    page.keyboard.press("p")
+    expect(page.locator("#paused")).to_contain_text("not live")
+    paused = picture()
+    assert picture() == paused
+    page.keyboard.press("+")
+    assert page.input_value("#gain") == "50"
+    assert picture() != paused
+    page.keyboard.press("p")
+    assert picture() != picture()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_a_frozen_or_lost_service_is_unmistakable_and_the_page_returns(page, cli, name, play):
+    source = play(eeg(20), ["Fp1"], speed=2)
+    command = ("run", "--source", name, "--http", free_port())
+    service = cli(*command)
+    page.goto(service.url)
+    for process, alarm in ((source, "No data"), (service, "No connection")):
+        expect(page.locator("#state")).to_have_text("Live")
+        process.popen.send_signal(signal.SIGSTOP)
+        expect(page.locator("#alarm")).to_contain_text(alarm)
+        expect(page.locator("#alarm")).to_be_visible()
+        expect(page.locator("#quality b")).to_have_text("--")
+        process.popen.send_signal(signal.SIGCONT)
+    expect(page.locator("#state")).to_have_text("Live")
+    assert service.stop() == 0
+    expect(page.locator("#alarm")).to_contain_text("No connection")
+    cli(*command)
+    expect(page.locator("#state")).to_have_text("Live")
+
+
+def test_a_token_opens_the_page_and_bypass_shows(page, cli, name, play, broker, monkeypatch):
+    monkeypatch.setenv("WQN_HTTP_TOKEN", "s3cret")
+    listener = broker.start().listen()
+    play(eeg(20), ["Fp1"])
+    service = cli("run", "--source", name, "--http", 0, "--mqtt", broker.url, "--mqtt-control")
+    page.goto(service.url + "?token=s3cret")
+    expect(page.locator("#state")).to_have_text("Live")
+    assert "s3cret" not in page.url
+    listener.hears(f"wqn/{name}/status")
+    listener.send(f"wqn/{name}/control", {"command": "bypass", "on": True})
+    expect(page.locator("#bypass")).to_contain_text("Bypass ON")
+
+
+def test_the_report_on_a_file_stands_alone(page, cli, tmp_path):
+    samples = with_artifact(eeg(60), "cautery", 30, 3)
+    np.savetxt(tmp_path / "a&b.csv", samples, header="<b>Fp1</b> (uV)", comments="")
+    report = tmp_path / "report.html"
+    done = cli(
+        "correct", tmp_path / "a&b.csv", tmp_path / "out.edf", "--rate", RATE, "--report", report
+    )
+    assert done.ends() == 0
+    page.goto(report.as_uri())
+    expect(page.locator("h1")).to_have_text("Correction of a&b.csv")
+    expect(page.locator(".shares")).to_contain_text("<b>Fp1</b>6.")
+    expect(page.locator("body")).to_contain_text("1 electrical")
+    assert (page.locator("image").count(), page.locator("polyline").count()) == (2, 2)

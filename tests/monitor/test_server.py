@@ -1,0 +1,83 @@
+import aiohttp
+import pytest
+
+from wqn_stream.errors import UserError
+from wqn_stream.monitor import access, live_view
+from wqn_stream.monitor.server import serving
+from wqn_stream.service.service import Service
+from wqn_stream.settings import Settings
+
+PRIVATE = ("", "static/main.js", "spectra", "live")
+
+
+def service_with(**http):
+    return Service(Settings(http={"address": "0"} | http), "on this machine")
+
+
+async def status_of(url, method="GET", **headers):
+    async with aiohttp.request(method, url, headers=headers) as response:
+        return response.status
+
+
+@pytest.mark.parametrize("path", [*PRIVATE, "metrics"])
+@pytest.mark.parametrize(
+    "headers",
+    [
+        {"Host": "rebound.example"},
+        {"Origin": "http://other.example"},
+        {"Origin": "http://127.0.0.1:1"},
+        {"Origin": "null"},
+    ],
+)
+async def test_another_site_is_refused(path, headers):
+    async with serving(service_with()) as url:
+        assert await status_of(url + path, **headers) == 403
+
+
+async def test_it_is_read_only_and_serves_only_its_own_files():
+    async with serving(service_with()) as url:
+        assert url.startswith("http://127.0.0.1:")
+        assert await status_of(url) == 200
+        assert await status_of(url, "POST") == 405
+        assert await status_of(url + "static/..%2Fserver.py") == 404
+        assert await status_of(url + "spectra?channel=-1") == 400
+
+
+@pytest.mark.parametrize(("token", "refusal"), [(None, 403), ("s3cret", 401)])
+async def test_off_loopback_the_page_and_its_data_need_a_token(monkeypatch, token, refusal):
+    # It binds to loopback all the same, and only believes that it does not.
+    monkeypatch.setattr(access, "is_loopback", lambda host: False)
+    async with serving(service_with(token=token)) as url:
+        for path in PRIVATE:
+            assert await status_of(url + path) == refusal
+            assert await status_of(url + path + "?token=wrong") == refusal
+        assert await status_of(url, Authorization="Bearer s3cret") == (200 if token else 403)
+        assert await status_of(url + "metrics") == 200
+
+
+@pytest.mark.parametrize(
+    ("host", "local"),
+    [("127.0.0.1", True), ("::1", True), ("localhost", True), ("0.0.0.0", False), ("bed4", False)],
+)
+def test_only_loopback_counts_as_local(host, local):
+    assert access.is_loopback(host) == local
+
+
+async def test_pages_are_bounded_and_one_that_talks_is_dropped():
+    async with serving(service_with()) as url, aiohttp.ClientSession() as session:
+        pages = [await session.ws_connect(url + "live") for _ in range(live_view.MOST_PAGES)]
+        with pytest.raises(aiohttp.WSServerHandshakeError, match="503"):
+            await session.ws_connect(url + "live")
+        assert (await pages[0].receive_json())["status"]["state"] == "waiting"
+        await pages[0].send_str("x" * 10_000)
+        async for _ in pages[0]:
+            pass
+        assert pages[0].closed
+
+
+async def test_a_port_in_use_is_named():
+    async with serving(service_with()) as url:
+        port = url.rstrip("/").rpartition(":")[2]
+        with pytest.raises(UserError, match=f"{port}.*--http"):
+            async with serving(service_with(address=port)):
+                pass
