@@ -49,7 +49,7 @@ def transits() -> list[list[float]]:
     The four take turns within each chunk's time, so that the machine's noise meets them alike.
     """
     names = [f"bench-{os.getpid()}-{number}" for number in range(4)]
-    shares, port = (0.0, 0.0, 1.0, 0.2), _free_port()
+    shares, port = (0.0, 0.0, 1.0, 0.2), streams.free_port()
     with ExitStack() as running:
         running.enter_context(streams.child(streams.__file__, names[0]))
         for name, arguments in zip(names[1:], ([], [], ["--http", str(port)]), strict=True):
@@ -113,11 +113,6 @@ def idle() -> dict[str, float]:
 
 def _cpu_s(process: psutil.Process) -> float:
     return sum(process.cpu_times()[:2])
-
-
-def _free_port() -> int:
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
 
 
 def _page(port: int) -> socket.socket:

@@ -1,5 +1,6 @@
 """LSL and child processes, kept on this machine. Run as a program, this is the bare relay."""
 
+import socket
 import subprocess
 import sys
 import time
@@ -12,6 +13,11 @@ import pylsl
 from wqn_stream.lsl.scope import set_scope
 
 set_scope(network=False)
+
+
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
 
 
 def source(name: str, channels: int, rate_hz: float) -> pylsl.StreamOutlet:

@@ -111,3 +111,9 @@ def test_muscle_on_a_seizure_leaves_its_rhythm():
     truth = plus(eeg(60), DISCHARGES["evolving seizure"](np.random.default_rng(1)), 20)
     out = correct(with_artifact(truth, "muscle", 30, 5))
     assert smaller_db(truth[during(30, 35)], out.samples[during(30, 35)])[0] < 3
+
+
+def test_an_artifact_late_in_a_long_seizure_is_still_flagged_unreliable():
+    seizure = brain.spike_wave(np.random.default_rng(1), 200 * RATE, RATE, 120)
+    out = correct(with_artifact(plus(eeg(220), seizure, 20), "cautery", 200, 2))
+    assert share(out, Flag.UNRELIABLE, during(200.1, 202)) == 1

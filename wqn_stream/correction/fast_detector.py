@@ -7,12 +7,16 @@ from .compiled import Record, kernel, record
 CEILING_UV = 25.0
 """Broadband signal with more than this above 30 Hz is no EEG, whatever came before it."""
 SMOOTHING_S = 0.04
+HISTORY = 256
+FORESIGHT_S = 0.1
 
 FAST_DETECTOR = record(
     memory=(float, (3, 2)),
     power=float,
     total_power=float,
     until=int,
+    ticks=int,
+    recent_uv=(np.float32, HISTORY),
 )
 
 
@@ -41,6 +45,15 @@ def observe(state: Record, plan: Record, power: float, total_power: float) -> No
     gain = 1 / (1 + SMOOTHING_S * plan.tick_hz)
     state.power += gain * (power - state.power)
     state.total_power += gain * (total_power + 1e-20 - state.total_power)
+    state.ticks += 1
+    state.recent_uv[state.ticks & (HISTORY - 1)] = np.sqrt(state.power)
+
+
+@kernel
+def rms_at_release(state: Record, plan: Record) -> float:
+    """The RMS above 30 Hz just ahead of the sample that is leaving."""
+    age = max(int(plan.delay - FORESIGHT_S * plan.rate_hz), 0) // plan.tick
+    return state.recent_uv[(state.ticks - age) & (HISTORY - 1)]
 
 
 @kernel

@@ -218,4 +218,6 @@ def is_in_gap(state: Record, plan: Record) -> bool:
 @kernel
 def is_episodic(state: Record, now: int) -> bool:
     """Whether the recent past says little about the present: bursts, or a seizure."""
-    return now < max(state.levels.bursts_until, state.episode_until)
+    # A seizure that lasts becomes the usual level, and is no longer suspect.
+    is_large = state.levels.usual[levels.PEAK] > levels.LARGE_PEAK_UV
+    return is_large or now < max(state.levels.bursts_until, state.episode_until)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from . import intake, levels, normalizer, slow_detector, validity
+from . import fast_detector, intake, levels, normalizer, slow_detector, validity
 from . import reference as references
 from .compiled import Record, kernel, record
 from .flags import (
@@ -130,7 +130,9 @@ def _weigh(state: Record, inlet: Record, plan: Record, marks: int, is_tick: bool
     if marks & ~FAST:
         state.reach_uv = np.inf
     elif marks:
-        added_uv = max(np.sqrt(inlet.fast.power) - 1.5 * usual[levels.FAST], 0.02)
+        added_uv = max(
+            fast_detector.rms_at_release(inlet.fast, plan) - 1.5 * usual[levels.FAST], 0.02
+        )
         fading_uv = min(state.reach_uv, 1e3) * (1 - 1 / (REACH_S * plan.rate_hz))
         state.reach_uv = max(plan.reach_ratio * added_uv, fading_uv)
 

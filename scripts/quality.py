@@ -1,0 +1,201 @@
+#!/usr/bin/env python3
+"""Prints the tables of docs/quality.md and docs/monitor.md, and draws their pictures."""
+
+import runpy
+from functools import partial
+
+import numpy as np
+from study.data import KINDS, Study, live, offline, table, with_added
+
+from wqn_stream import Flag, read_recording
+from wqn_stream.analysis.indices import IndexTracker
+from wqn_stream.analysis.plots import new_figure
+from wqn_stream.correction import tuning
+from wqn_stream.correction.offline import runs
+from wqn_stream.simulation import brain
+
+DELAYS_MS = (0, 20, 50, 100, 250, 500)
+BRAIN = (
+    "anaesthesia-deep",
+    "anaesthesia-light",
+    "awake-alpha",
+    "induction",
+    "burst-suppression",
+    "neonatal-bursts",
+)
+
+
+def scored(study: Study, delay_ms: float = 100) -> tuple[dict[str, float], list[str]]:
+    def method(samples: np.ndarray, rate_hz: float, labels: list[str]):
+        out = live(samples, rate_hz, labels, delay_ms=delay_ms)
+        return out.samples, out.flags != 0, 0.0
+
+    scorer = runpy.run_path(str(study.path("eeg/score.py")))
+    figures = scorer["score"](study.folder / "eeg", method)
+    return figures, scorer["misses"](figures)
+
+
+def survival(study: Study, delay_ms: float = 100) -> float:
+    """The largest change, in percent, to a seizure, spike-wave or the sleep files at Fp1."""
+    rng, changes = np.random.default_rng(0), []
+    signals = [
+        (np.loadtxt(study.path(f"recordings/real/sleep-{name}.txt")), rate)
+        for name, rate in (("n2-200hz", 200), ("n3-100hz", 100))
+    ]
+    signals = [(np.r_[x[: 12 * rate][::-1], x], rate) for x, rate in signals]
+    for make in (brain.seizure, brain.spike_wave):
+        discharge = np.pad(make(rng, 5000, 250), (5000, 1000))
+        signals.append((brain.background(rng, "awake", len(discharge), 250) + discharge, 250))
+    for signal, rate_hz in signals:
+        change = live(signal[:, None], rate_hz, ["Fp1"], delay_ms=delay_ms).samples[:, 0] - signal
+        changes.append(100 * np.mean(change**2) / signal.var())
+    return float(max(changes))
+
+
+def by_delay(study: Study) -> None:
+    rows = []
+    for delay_ms in DELAYS_MS:
+        figures, missed = scored(study, delay_ms)
+        gains = [f"{figures[f'{kind} snr_gain_db']:.1f}" for kind in KINDS]
+        most = max(figures[f"{name} changed_pct"] for name in BRAIN)
+        rows.append(
+            [delay_ms, *gains, f"{figures['surgery caught_pct']:.1f}", f"{most:.2f}", len(missed)]
+        )
+    table(
+        "Quality against delay",
+        ["Delay, ms", *KINDS, "Caught, %", "Brain changed, %", "Targets missed"],
+        rows,
+    )
+    gains = []
+    for kind in KINDS:
+        errors = [
+            [
+                ((x - c["truth"])[c["mask"]] ** 2).sum()
+                for x in (c["samples"], offline(c["samples"], c["mask"]))
+            ]
+            for c in study.mixed(kind)
+        ]
+        gains.append(f"{np.mean([10 * np.log10(before / after) for before, after in errors]):.2f}")
+    table("Offline WQN, given the true masks: SNR gain in dB", list(KINDS), [gains])
+
+
+def sensitivity(study: Study) -> None:
+    defaults, rows = tuning.TUNING, []
+    for name, value in defaults._asdict().items():
+        for factor in (0.8, 1.2):
+            tuning.TUNING = defaults._replace(**{name: value * factor})
+            figures, missed = scored(study)
+            most = max(figures[f"{case} changed_pct"] for case in BRAIN)
+            slips = ", ".join(f"{target} {figures[target]:.2f}" for target in missed)
+            rows.append([name, factor, f"{most:.2f}", f"{survival(study):.2f}", slips])
+    tuning.TUNING = defaults
+    table(
+        "Each constant moved by a fifth",
+        ["Constant", "Times", "Brain changed, %", "Seizure or sleep changed, %", "Missed"],
+        rows,
+    )
+
+
+def index_errors(study: Study) -> None:
+    def indices(samples: np.ndarray, rate_hz: float, flags: np.ndarray | None = None) -> np.ndarray:
+        flags = np.zeros(samples.shape, np.uint16) if flags is None else flags
+        readings = IndexTracker(rate_hz, samples.shape[1]).add(
+            np.arange(len(samples)), samples, samples, flags
+        )
+        return np.array([[r.spectral_edge_hz, r.suppression_pct] for r in readings[30:]])
+
+    def errors(
+        truth: np.ndarray, samples: np.ndarray, rate_hz: float, labels: list[str]
+    ) -> np.ndarray:
+        out, true = live(samples, rate_hz, labels), indices(truth, rate_hz)
+        tried = (
+            indices(samples, rate_hz),
+            indices(out.samples, rate_hz),
+            indices(out.samples, rate_hz, out.flags),
+        )
+        return np.nanmean(abs(np.array(tried) - true), axis=(1, 3)).T.ravel()
+
+    rows, rng = [], np.random.default_rng(0)
+    for kind in KINDS:
+        found = [
+            errors(c["truth"], c["samples"], float(c["rate_hz"]), c["labels"])
+            for c in study.mixed(kind)
+        ]
+        rows.append([f"Mixed, {kind}", *(f"{x:.2f}" for x in np.mean(found, axis=0))])
+    truth = study.case("brain/burst-suppression")["samples"]
+    for kind in KINDS:
+        add = partial(with_added, truth, study.artifacts(kind), rng, 30 * 125, len(truth))
+        found = [errors(truth, add()[0], 125, ["Fp"]) for _ in range(10)]
+        rows.append([f"Burst suppression, {kind}", *(f"{x:.2f}" for x in np.mean(found, axis=0))])
+    header = [
+        f"{index}, {how}"
+        for index in ("Edge", "Ratio")
+        for how in ("raw", "corrected", "with flags")
+    ]
+    table(
+        "Mean absolute error of the spectral edge (Hz) and the suppression ratio (points)",
+        ["Case", *header],
+        rows,
+    )
+
+
+def draw(
+    axes, title: str, samples: np.ndarray, rate_hz: float, start_s: float, stop_s: float, truth=None
+) -> None:
+    out, shown = live(samples[:, :1], rate_hz), slice(int(start_s * rate_hz), int(stop_s * rate_hz))
+    times = np.arange(shown.start, shown.stop) / rate_hz
+    axes.plot(times, samples[shown, 0], color="#aaa", linewidth=0.7, label="raw")
+    if truth is not None:
+        axes.plot(times, truth[shown, 0], color="#d55e00", linewidth=0.7, label="truth")
+    axes.plot(times, out.samples[shown, 0], color="#0059a0", linewidth=0.9, label="output")
+    for start, stop in runs(out.flags[shown, 0] & Flag.CORRECTED):
+        axes.axvspan(times[start], times[stop - 1], color="#009e73", alpha=0.1, linewidth=0)
+    axes.set(title=title, xlabel="s", ylabel="µV", xlim=(start_s, stop_s))
+
+
+def pictures(study: Study) -> None:
+    figure = new_figure(12, 9)
+    panels = figure.subplot_mosaic([KINDS[:2], KINDS[2:], ["bursts"] * 2])
+    for kind in KINDS:
+        case = study.mixed(kind)[1]
+        start, stop = np.divide(runs(case["mask"][:, 0])[3], case["rate_hz"])
+        draw(
+            panels[kind],
+            kind.capitalize(),
+            case["samples"],
+            float(case["rate_hz"]),
+            start - 1,
+            stop + 1,
+            case["truth"],
+        )
+    panels["ocular"].legend()
+    draw(
+        panels["bursts"],
+        "Burst suppression: the output is the input",
+        study.case("brain/burst-suppression")["samples"],
+        125,
+        170,
+        235,
+    )
+    study.save(figure, "kinds")
+
+    figure = new_figure(12, 3.2)
+    axes, surgery = (
+        figure.subplots(),
+        read_recording(study.path("recordings/real/surgery-cautery.edf")),
+    )
+    draw(
+        axes, "Cautery in real surgery, corrected live", surgery.samples, surgery.rate_hz, 954, 974
+    )
+    axes.legend(loc="upper right")
+    study.save(figure, "cautery")
+
+
+if __name__ == "__main__":
+    parser = Study.parser(__doc__)
+    parser.add_argument(
+        "--sensitivity", action="store_true", help="move each tuned constant by a fifth"
+    )
+    arguments = parser.parse_args()
+    for part in [sensitivity] if arguments.sensitivity else [by_delay, index_errors, pictures]:
+        part(Study(arguments))

@@ -1,0 +1,1 @@
+"""Parts of the experiments and of the quality report."""
