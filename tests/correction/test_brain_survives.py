@@ -47,10 +47,12 @@ def test_a_seizure_survives_in_a_patient_who_has_just_blinked(discharge):
 
 
 @pytest.mark.parametrize("label", SITES)
+@pytest.mark.parametrize("order", [(1, 1), (-1,), (1, -1)], ids=str)
 @pytest.mark.parametrize(("file", "rate"), [("n2-200hz", 200), ("n3-100hz", 100)])
-def test_spindles_k_complexes_and_slow_waves_survive(file, rate, label):
+def test_spindles_k_complexes_and_slow_waves_survive(file, rate, order, label):
     sleep = np.loadtxt(shared(f"recordings/real/sleep-{file}.txt"))[:, None]
-    out = correct(np.r_[sleep[: 12 * rate][::-1], sleep], rate, [label])
+    lead_in = [sleep[::direction] for direction in order]
+    out = correct(np.concatenate([*lead_in, sleep]), rate, [label])
     assert share(out, Flag.WARM_UP, slice(-len(sleep), None)) == 0
     assert changed_pct(sleep, out.samples[-len(sleep) :]) < 0.5
 
@@ -117,3 +119,22 @@ def test_an_artifact_late_in_a_long_seizure_is_still_flagged_unreliable():
     seizure = brain.spike_wave(np.random.default_rng(1), 200 * RATE, RATE, 120)
     out = correct(with_artifact(plus(eeg(220), seizure, 20), "cautery", 200, 2))
     assert share(out, Flag.UNRELIABLE, during(200.1, 202)) == 1
+
+
+@pytest.mark.parametrize("label", SITES)
+@pytest.mark.parametrize("band_hz", [(2, 4), (4, 7)])
+def test_an_irregular_seizure_that_grows_beneath_muscle_survives(band_hz, label):
+    rng = np.random.default_rng(2)
+    swell = np.minimum(np.arange(40 * RATE) / (6 * RATE), 1)
+    truth = plus(
+        eeg(70, "awake"), 90 * swell * brain.band_noise(rng, 40 * RATE, RATE, *band_hz), 25
+    )
+    out = correct(with_artifact(truth, "muscle", 27, 20, gain=0.5), labels=[label])
+    assert smaller_db(truth[during(32, 47)], out.samples[during(32, 47)])[0] < 1.5
+    assert share(out, Flag.UNRELIABLE, during(32, 47)) > 0.9
+
+
+def test_sudden_strong_beta_is_no_muscle():
+    beta = 35 * brain.band_noise(np.random.default_rng(0), 20 * RATE, RATE, 13, 22)
+    samples = plus(eeg(45, "awake"), beta * brain.taper(len(beta), RATE), 20)
+    assert changed_pct(samples, correct(samples).samples) < 1

@@ -12,6 +12,9 @@ FORESIGHT_S = 0.1
 
 FAST_DETECTOR = record(
     memory=(float, (3, 2)),
+    last=float,
+    change_sum=float,
+    change_power=float,
     power=float,
     total_power=float,
     until=int,
@@ -23,7 +26,7 @@ FAST_DETECTOR = record(
 @kernel
 def restart(state: Record) -> None:
     state.memory[:] = 0.0
-    state.power = state.total_power = 0.0
+    state.power = state.total_power = state.change_power = state.change_sum = state.last = 0.0
     state.until = 0
 
 
@@ -36,6 +39,8 @@ def high_pass(state: Record, plan: Record, value: float) -> float:
         memory[section, 0] = taps[section, 1] * value - taps[section, 3] * out + memory[section, 1]
         memory[section, 1] = taps[section, 2] * value - taps[section, 4] * out + 1e-20
         value = out
+    state.change_sum += (value - state.last) ** 2
+    state.last = value
     return value
 
 
@@ -45,6 +50,8 @@ def observe(state: Record, plan: Record, power: float, total_power: float) -> No
     gain = 1 / (1 + SMOOTHING_S * plan.tick_hz)
     state.power += gain * (power - state.power)
     state.total_power += gain * (total_power + 1e-20 - state.total_power)
+    state.change_power += gain * (state.change_sum / plan.tick - state.change_power)
+    state.change_sum = 0.0
     state.ticks += 1
     state.recent_uv[state.ticks & (HISTORY - 1)] = np.sqrt(state.power)
 
@@ -80,11 +87,15 @@ def judge(
         start_uv = stay_uv = max(1.5 * CEILING_UV, 2.5 * usual_uv)
 
     fast_uv, share = np.sqrt(state.power), np.sqrt(state.power / state.total_power)
+    # Strong beta leaks through the filter, but what leaks is slower than muscle.
+    is_above_edge = state.change_power > plan.edge_change * state.power
     if now < state.until:
         # Bursts and spikes bring some fast power along, and must not keep a span open.
-        artifact = fast_uv > stay_uv and share > 0.4 * plan.fast_share
+        artifact = fast_uv > stay_uv and share > 0.4 * plan.fast_share and is_above_edge
     else:
-        broadband = share > plan.fast_share or (clipped and fast_uv > CEILING_UV)
+        broadband = (share > plan.fast_share and is_above_edge) or (
+            clipped and fast_uv > CEILING_UV
+        )
         artifact = fast_uv > start_uv and broadband
     if artifact:
         state.until = now + int(plan.fast_hold_s * plan.rate_hz)

@@ -143,7 +143,7 @@ def _end_tick(state: Record, plan: Record, marks: np.ndarray, now: int, learned:
     )
     if learned:
         unusual |= slow_detector.judge(
-            state.slow, plan, usual, state.site, expect_bursts, clipped, now
+            state.slow, plan, usual, state.site, expect_bursts, clipped, was_fast, now
         )
     is_fast, is_slow = now < state.fast.until, now < state.slow.until
     if is_fast:
@@ -161,7 +161,7 @@ def _end_tick(state: Record, plan: Record, marks: np.ndarray, now: int, learned:
 
     # Suspect for about a second out of the last few: a seizure or a burst, and no lone wave.
     state.suspicion += ((now < state.suspect_until) - state.suspicion) / (3 * plan.tick_hz) + 1e-20
-    if state.suspicion > 0.3:
+    if state.suspicion > 0.3 or now < state.slow.rhythm_until:
         state.episode_until = now + int(levels.MEMORY_S * plan.rate_hz)
         state.growing_until = now + int(GROWING_S * plan.rate_hz)
 

@@ -10,6 +10,9 @@ TICK_S = 0.01
 """The detector looks at the signal about this often."""
 BLOCK_S = 0.25
 """Levels, baseline and mains are updated about this often."""
+BETA_TOP_HZ = 32.0
+HIGHEST_EDGE = 0.35
+"""In cycles per sample. At low rates the fast band begins here, and not at 30 Hz."""
 STALE_OUTPUTS = ("corrected", "raw", "nan")
 
 PLAN = record(
@@ -23,6 +26,7 @@ PLAN = record(
     reference_s=float,
     stale_after=int,
     stale_output=int,
+    edge_change=float,
     fast_filter=(float, (3, 5)),
     **dict.fromkeys(tuning.Tuning._fields, float),
 )
@@ -43,6 +47,8 @@ def make_plan(rate_hz: float, settings: CorrectorSettings) -> np.ndarray:
         "reference_s": settings.reference_s,
         "stale_after": int(settings.stale_after_s * rate_hz),
         "stale_output": STALE_OUTPUTS.index(settings.stale_output),
+        # The power of a tone's change from sample to sample, over its own, at the top of beta.
+        "edge_change": 4 * np.sin(np.pi * min(BETA_TOP_HZ / rate_hz, HIGHEST_EDGE)) ** 2,
         "fast_filter": _fast_filter(rate_hz),
         **tuning.TUNING._asdict(),
     }
@@ -54,7 +60,7 @@ def make_plan(rate_hz: float, settings: CorrectorSettings) -> np.ndarray:
 
 def _fast_filter(rate_hz: float) -> list[list[float]]:
     """Butterworth sections for 30-200 Hz, where the scalp carries little brain activity."""
-    low_edge = min(30.0, 0.35 * rate_hz) / rate_hz
+    low_edge = min(30.0 / rate_hz, HIGHEST_EDGE)
     sections = [_biquad(low_edge, quality, high_pass=True) for quality in (0.5412, 1.3066)]
     if rate_hz <= 500:
         return [*sections, [1, 0, 0, 0, 0]]

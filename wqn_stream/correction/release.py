@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from . import fast_detector, intake, levels, normalizer, slow_detector, validity
+from . import fast_detector, intake, levels, normalizer, reach, slow_detector, validity
 from . import reference as references
 from .compiled import Record, kernel, record
 from .flags import (
@@ -24,7 +24,6 @@ from .wavelet_bank import KNOTS, MAX_SCALES, decompose
 FADE_S = 0.03
 ECHO_S = 0.3
 """Coarse coefficients still carry an artifact for this long after it."""
-REACH_S = 0.1
 SLOW_HZ, FAST_HZ = 12.0, 45.0
 """A scale is slow if it ends below the first, and fast if it ends above the second."""
 RAW, NAN = STALE_OUTPUTS.index("raw"), STALE_OUTPUTS.index("nan")
@@ -40,7 +39,7 @@ RELEASE = record(
     fade=float,
     slow_certainty=float,
     certainty=float,
-    reach_uv=float,
+    reach=reach.REACH,
     echo=int,
     span=SPAN,
 )
@@ -93,11 +92,11 @@ def release(
         return 0.0, flags | own & SUSPECT | (0 if ready or own & UNUSABLE else WARM_UP)
 
     if not was_open:
-        seizing = now < inlet.growing_until
+        seizing = now < inlet.growing_until and artifact & ~FAST == 0
         normalizer.begin(state.normalizer, reference, plan, len(coefficients), seizing)
         _begin(state)
     state.span.marks |= own
-    _weigh(state, inlet, plan, artifact | flags, index % plan.tick == 0 or not was_open)
+    _weigh(state, inlet, plan, artifact | flags, index % plan.tick == 0 or not was_open, now)
     decompose(bank, taps, state.knots, signal, index, coefficients)
     removed = _remove(state, reference, plan, coefficients)
 
@@ -113,13 +112,14 @@ def release(
 @kernel
 def _begin(state: Record) -> None:
     state.certainty = 1.0
-    state.reach_uv = state.span.power = state.span.kept_power = 0.0
+    reach.begin(state.reach)
+    state.span.power = state.span.kept_power = 0.0
     state.span.marks = 0
     state.span.removed[:] = 0.0
 
 
 @kernel
-def _weigh(state: Record, inlet: Record, plan: Record, marks: int, is_tick: bool) -> None:
+def _weigh(state: Record, inlet: Record, plan: Record, marks: int, is_tick: bool, now: int) -> None:
     """Sets how much may be removed. What the artifact cannot account for is brain activity."""
     usual = inlet.levels.usual
     if is_tick and plan.detector:
@@ -127,14 +127,9 @@ def _weigh(state: Record, inlet: Record, plan: Record, marks: int, is_tick: bool
     if marks & ARTIFACT:
         aim = 1.0 if marks & (FAST | OUTSIDE) else state.slow_certainty
         state.certainty += (aim - state.certainty) / plan.tick
-    if marks & ~FAST:
-        state.reach_uv = np.inf
-    elif marks:
-        added_uv = max(
-            fast_detector.rms_at_release(inlet.fast, plan) - 1.5 * usual[levels.FAST], 0.02
-        )
-        fading_uv = min(state.reach_uv, 1e3) * (1 - 1 / (REACH_S * plan.rate_hz))
-        state.reach_uv = max(plan.reach_ratio * added_uv, fading_uv)
+    if marks:
+        added_uv = fast_detector.rms_at_release(inlet.fast, plan) - 1.5 * usual[levels.FAST]
+        reach.update(state.reach, plan, added_uv, marks & ~FAST != 0, now < inlet.slow.rhythm_until)
 
 
 @kernel
@@ -143,8 +138,8 @@ def _remove(state: Record, reference: Record, plan: Record, coefficients: np.nda
     top_hz = plan.rate_hz / 2
     for scale in range(len(coefficients)):
         excess = normalizer.excess(state.normalizer, reference, plan, scale, coefficients[scale])
-        if top_hz < SLOW_HZ:
-            excess = min(max(excess, -state.reach_uv), state.reach_uv)
+        if top_hz < (2 if state.reach.on_rhythm else 1) * SLOW_HZ:
+            excess = reach.limit(state.reach, plan, excess)
         excess *= state.fade * state.certainty
         state.span.removed[(top_hz >= SLOW_HZ) + (top_hz >= FAST_HZ)] += excess * excess
         removed += excess

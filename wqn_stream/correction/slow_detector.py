@@ -19,6 +19,8 @@ STEEP_RATIO = 2.5
 """A rise of this many floors is sudden, however high it began."""
 SHIFT_S = 0.2
 RECALL_S = 2.0
+BUILT_UP_SHARE = 0.3
+"""A rhythm's mean size is over half its peak. Before an artifact it is far less."""
 ALERT_S = 1.0
 """After a large swing, smaller ones count as part of the artifact for this long."""
 BLINK_S = 0.9
@@ -32,7 +34,7 @@ BEHIND_FLOOR_UV = 150.0
 """Away from the eyes, anything smaller is more likely brain activity."""
 BURST_FLOOR_UV = 500.0
 """A burst after suppression is as sudden as an artifact, and may be nearly this large."""
-LONGEST_S = 8.0
+LONGEST_S = 6.0
 """Slow activity that goes on for longer may be a seizure, and is passed."""
 
 SLOW_DETECTOR = record(
@@ -49,6 +51,7 @@ SLOW_DETECTOR = record(
     was_restless_until=int,
     jolts_until=int,
     brain_until=int,
+    rhythm_until=int,
     adrift_until=int,
     spike_until=int,
     spike_uv=float,
@@ -77,6 +80,7 @@ def judge(
     site: int,
     expect_bursts: bool,
     clipped: bool,
+    under_fast: bool,
     now: int,
 ) -> bool:
     """Moves `until` past the newest tick if it is an artifact.
@@ -108,14 +112,16 @@ def judge(
 
     if artifact:
         state.until = _after(plan, now, plan.slow_hold_s)
-    if now < state.until:
+    is_open = now < state.until
+    if is_open:
         swings.set_corrected(state.swings, 1, True)
-        due = state.swings.count % 8 == 0 and now >= state.adrift_until
-        too_long = now > _after(plan, state.began, LONGEST_S)
-        if too_long or (due and swings.is_rhythm(state.swings, plan, 0.6 * large_uv)):
-            state.until = state.alert_until = state.restless_until = state.jolts_until = 0
-            state.brain_until = _after(plan, now, RECALL_S)
-            swings.set_corrected(state.swings, swings.ticks(plan, RECALL_S), False)
+    due = state.swings.count % 8 == 0 and now >= state.adrift_until
+    # Under muscle too, since that is how a seizure often begins.
+    if due and (is_open or under_fast) and swings.is_rhythm(state.swings, plan, 0.6 * large_uv):
+        state.rhythm_until = _after(plan, now, RECALL_S)
+        _give_way(state, plan, now)
+    elif is_open and now > _after(plan, state.began, LONGEST_S):
+        _give_way(state, plan, now)
     return abs(swing) > large_uv
 
 
@@ -153,6 +159,14 @@ def _after(plan: Record, now: int, seconds: float) -> int:
 
 
 @kernel
+def _give_way(state: Record, plan: Record, now: int) -> None:
+    """Takes what seemed an artifact for brain activity after all."""
+    state.until = state.alert_until = state.restless_until = state.jolts_until = 0
+    state.brain_until = _after(plan, now, RECALL_S)
+    swings.set_corrected(state.swings, swings.ticks(plan, RECALL_S), False)
+
+
+@kernel
 def _begin(state: Record, plan: Record, now: int) -> None:
     state.began, state.moving = now, False
     state.alert_until = _after(plan, now, ALERT_S)
@@ -175,18 +189,24 @@ def _starts(state: Record, plan: Record, side: float, unlike_brain: bool) -> boo
     if not found:
         return False
     earlier_uv = swings.largest_earlier(history, side, swings.ticks(plan, RECALL_S))
-    return swings.extent(history, side, width)[1] > plan.novelty_ratio * earlier_uv
+    is_new = swings.extent(history, side, width)[1] > plan.novelty_ratio * earlier_uv
+    return is_new and not _built_up(state, plan, side, plan.calm_ratio)
 
 
 @kernel
 def _starts_again(state: Record, plan: Record, side: float, now: int) -> bool:
     """In a restless patient: anything wider than a spike, unless it has built up gradually."""
-    history, width = state.swings, swings.ticks(plan, SHIFT_S)
-    jolt = now < state.jolts_until and swings.at(history, 0) > state.start_uv
-    if jolt or side * state.shift > state.shift_uv or _held(state, plan, side, state.start_uv):
-        earlier_uv = swings.passed_level(history, 2 * width, swings.ticks(plan, RECALL_S))
-        return earlier_uv < 0.3 * swings.extent(history, side, width)[1]
-    return False
+    jolt = now < state.jolts_until and swings.at(state.swings, 0) > state.start_uv
+    large = side * state.shift > state.shift_uv or _held(state, plan, side, state.start_uv) > 0
+    return (jolt or large) and not _built_up(state, plan, side, 1.0)
+
+
+@kernel
+def _built_up(state: Record, plan: Record, side: float, caution: float) -> bool:
+    """Whether the seconds before this wave were already large beside it."""
+    width = swings.ticks(plan, SHIFT_S)
+    earlier_uv = swings.passed_level(state.swings, 2 * width, swings.ticks(plan, RECALL_S))
+    return caution * earlier_uv > BUILT_UP_SHARE * swings.extent(state.swings, side, width)[1]
 
 
 @kernel
@@ -195,7 +215,8 @@ def _continues(state: Record, plan: Record, usual: np.ndarray, side: float, now:
     if swings.extent(state.swings, side, swings.ticks(plan, SUSTAIN_S))[0] > state.start_uv:
         state.alert_until = _after(plan, now, ALERT_S)
     # Only what a still patient would be corrected for counts, or doubt would feed on itself.
-    if swing > plan.calm_ratio * state.start_uv:
+    # Nor does a negative wave count, since it may have been a K-complex.
+    if side > 0 and swing > plan.calm_ratio * state.start_uv:
         state.restless_until = _after(plan, now, RESTLESS_S)
     if swing > state.start_uv and now > _after(plan, state.began, BLINK_S):
         state.moving, state.jolts_until = True, _after(plan, now, RESTLESS_S)

@@ -8,8 +8,8 @@ import numpy as np
 from .compiled import Record, kernel, record
 
 SIZE = 512
-RHYTHM_PERIODS_S = (0.08, 0.6)
-RHYTHM_CORRELATION = 0.8
+HALF_PERIODS_S = (0.04, 0.3)
+SHORTEST_RHYTHM_S = 0.6
 
 SWINGS = record(count=int, values=(float, SIZE), corrected=(np.uint8, SIZE))
 
@@ -80,19 +80,22 @@ def passed_level(swings: Record, newest: int, oldest: int) -> float:
 
 @kernel
 def is_rhythm(swings: Record, plan: Record, least_uv: float) -> bool:
-    """Whether the last cycles repeat, and swing to both sides, which a run of blinks does not."""
-    for period in range(ticks(plan, RHYTHM_PERIODS_S[0]), ticks(plan, RHYTHM_PERIODS_S[1])):
-        count = max(2 * period, ticks(plan, 0.3))
-        total = power = earlier_power = together = opposite = 0.0
+    """Whether each of the last three cycles mirrors itself half a period later.
+
+    A seizure does, even an irregular one. A run of blinks or of jolts stays on one side.
+    """
+    for half in range(ticks(plan, HALF_PERIODS_S[0]), ticks(plan, HALF_PERIODS_S[1])):
+        count = max(5 * half, ticks(plan, SHORTEST_RHYTHM_S))
+        power = late_power = together = 0.0
         for age in range(count):
-            now, earlier = at(swings, age), at(swings, age + period)
-            total += now
-            power += now * now
-            earlier_power += earlier * earlier
-            together += now * earlier
-            opposite += now * at(swings, age + period // 2)
-        repeats = 2 * together > RHYTHM_CORRELATION * (power + earlier_power)
-        two_sided = opposite < -0.4 * power and total**2 < 0.1 * count * power
-        if repeats and two_sided and power > count * least_uv**2:
+            now, earlier = at(swings, age), at(swings, age + half)
+            power += now * now + earlier * earlier
+            together += 2 * now * earlier
+            if age == count // 2:
+                late_power = power
+        # One large wave with its undershoot mirrors itself too, but fills only half the time.
+        lasts = 0.2 * power < late_power < 0.8 * power
+        mirrors = together < -plan.rhythm_correlation * power
+        if lasts and mirrors and power > 2 * count * least_uv**2:
             return True
     return False

@@ -26,6 +26,8 @@ class Tuning(NamedTuple):
     """An artifact gains this much of its height at once, and a K-complex does not."""
     novelty_ratio: float = 1.2
     """A rhythm that builds up grows by less than this from wave to wave."""
+    rhythm_correlation: float = 0.75
+    """A rhythm is at least this unlike itself half a period later, and an artifact rarely is."""
     follow_ratio: float = 1.75
     """An artifact goes on while it is this many times the usual swing."""
     slow_hold_s: float = 0.3

@@ -8,10 +8,12 @@ from .ring import mark_back, slot
 
 LARGEST_UV = 1e9
 FLAT_S = 0.5
+TOGETHER_S = 1.0
+"""Peaks of one height that are further apart than this are a coincidence, and no rail."""
 LOWEST_RAIL_UV = 60.0
 """Nearer to the baseline, a repeated extreme is only quantization."""
 
-VALIDITY = record(previous=float, repeats=int, extreme=(float, 2), hits=(int, 2))
+VALIDITY = record(previous=float, repeats=int, extreme=(float, 2), hits=(int, 2), hit_at=(int, 2))
 
 
 @kernel
@@ -29,10 +31,13 @@ def check(
     side = 0 if value > baseline else 1
     outward = -value if side else value
     if state.hits[side] == 0 or outward > state.extreme[side]:
-        state.extreme[side], state.hits[side] = outward, 1
+        state.extreme[side], state.hits[side], state.hit_at[side] = outward, 1, now
     elif outward == state.extreme[side] and abs(value - baseline) > LOWEST_RAIL_UV:
-        state.hits[side] += 1
         enough = max(4, int(0.02 * plan.rate_hz))
+        if state.hits[side] < enough and now - state.hit_at[side] > TOGETHER_S * plan.rate_hz:
+            state.hits[side] = 0
+        state.hits[side] += 1
+        state.hit_at[side] = now
         if state.hits[side] >= enough:
             flags = CLIPPED
         if state.hits[side] == enough:
