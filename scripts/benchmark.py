@@ -106,7 +106,8 @@ def transit() -> None:
         ("two pages", watched),
     ):
         print(
-            f"    {name}: median {np.median(times):.2f} ms, 99th percentile {np.percentile(times, 99):.2f} ms"
+            f"    {name}: median {np.median(times):.2f} ms, "
+            f"99th percentile {np.percentile(times, 99):.2f} ms"
         )
     for name, times in (("Transit", clean), ("Transit with two pages, one stalled", watched)):
         for percentile, most in ((50, 3), (99, 5)):
@@ -122,7 +123,8 @@ def largest() -> None:
     check("The same: the whole service's memory, MB", peak_mb, "< 500", peak_mb < 500)
     for channels, rate_hz in SIZES:
         print(
-            f"    {channels} channels at {rate_hz} Hz: {100 * live.load(channels, rate_hz)[0]:.1f}% of a core"
+            f"    {channels} channels at {rate_hz} Hz: "
+            f"{100 * live.load(channels, rate_hz)[0]:.1f}% of a core"
         )
 
 

@@ -51,7 +51,7 @@ def test_a_rhythm_bends_the_line():
     alpha = 8 * np.sin(2 * np.pi * 11 * np.arange(COUNT) / RATE)
     found = survey(fractional_brownian_motion(0.5) + alpha, RATE)
     assert found["scale_invariant"] is False
-    assert "11 Hz" in found["verdict"]
+    assert "7.81 to 15.6 Hz" in found["verdict"]
 
 
 def test_thresholding_keeps_what_denoising_discards():

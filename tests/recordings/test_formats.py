@@ -209,7 +209,8 @@ def test_one_column_with_decimal_commas(tmp_path):
 
 
 def test_an_emotivpro_export(tmp_path):
-    text = "title:test, sampling rate:eeg_128;mot_32, samples:2\nTimestamp,EEG.Counter,EEG.AF3,EEG.AF4,CQ.AF3,MOT.Q0\n"
+    text = "title:test, sampling rate:eeg_128;mot_32, samples:2\n"
+    text += "Timestamp,EEG.Counter,EEG.AF3,EEG.AF4,CQ.AF3,MOT.Q0\n"
     text += "1.6e9,0,4200.5,4100,4,0.1\n1600000000.0078,1,4201.5,4101,4,\n"
     recording = read_bytes(tmp_path, text.encode(), "pro.csv")
     assert recording.rate_hz == 128

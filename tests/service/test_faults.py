@@ -18,6 +18,13 @@ DIRTY = with_artifact(TRUTH, "cautery", 12, 2)
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 
 
+@pytest.fixture
+def replay(name, tmp_path):
+    """The arguments that start a source in a process of its own."""
+    np.savetxt(tmp_path / "eeg.txt", TRUTH)
+    return "replay", tmp_path / "eeg.txt", "--rate", RATE, "--unit", "uV", "--name", name, "--loop"
+
+
 def test_consumers_carry_on_when_the_source_restarts(cli, name):
     bed = Bed(cli, name)
     bed.amplifier.send(DIRTY[:2500])
@@ -36,19 +43,7 @@ def test_consumers_carry_on_when_the_source_restarts(cli, name):
     assert gain_db(DIRTY, samples - 700, TRUTH, during(12, 14)) > 10
 
 
-def test_a_killed_source_is_picked_up_again(cli, name, tmp_path):
-    np.savetxt(tmp_path / "eeg.txt", TRUTH)
-    replay = (
-        "replay",
-        tmp_path / "eeg.txt",
-        "--rate",
-        RATE,
-        "--unit",
-        "uV",
-        "--name",
-        name,
-        "--loop",
-    )
+def test_a_killed_source_is_picked_up_again(cli, name, replay):
     service, source = cli("run", "--source", name), cli(*replay)
     consumer = Consumer(f"{name}-wqn")
     consumer.until(50)
@@ -75,19 +70,7 @@ def test_a_silent_source_is_stalled_and_unhealthy(cli, name):
 
 
 @posix_only
-def test_a_frozen_source_gives_way_to_its_successor(cli, name, tmp_path):
-    np.savetxt(tmp_path / "eeg.txt", TRUTH)
-    replay = (
-        "replay",
-        tmp_path / "eeg.txt",
-        "--rate",
-        RATE,
-        "--unit",
-        "uV",
-        "--name",
-        name,
-        "--loop",
-    )
+def test_a_frozen_source_gives_way_to_its_successor(cli, name, replay):
     service, source = cli("run", "--source", name), cli(*replay)
     service.says("flowing")
     source.popen.send_signal(signal.SIGSTOP)

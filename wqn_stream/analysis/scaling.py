@@ -76,13 +76,15 @@ def holder_exponent(coefficients: Coefficients) -> Fit:
 def wavelet_profile(coefficients: Coefficients, alpha: float) -> Fit:
     """The slope is ν(α): how fast the count of large coefficients grows toward fine scales.
 
-    Large is measured from the coarsest scale's RMS, so the unit does not matter. The fit's scales
-    are -j, and its slope is NaN where a scale has no such coefficient.
+    Large is measured from the coarsest scale's RMS, so the unit does not matter. Counts are per
+    sample. The fit's scales are -j, and its slope is NaN where a scale has no such coefficient.
     """
     sizes = _sizes(coefficients)
     coarsest = max(sizes)
     unit = np.sqrt(np.mean(sizes[coarsest] ** 2))
-    return _fit({-j: np.sum(x >= unit * 2 ** (alpha * (j - coarsest))) for j, x in sizes.items()})
+    return _fit(
+        {-j: 2.0**-j * np.mean(x >= unit * 2 ** (alpha * (j - coarsest))) for j, x in sizes.items()}
+    )
 
 
 def bend_db(coefficients: Coefficients) -> dict[int, float]:

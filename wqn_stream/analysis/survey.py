@@ -48,8 +48,9 @@ def _verdict(bends: dict[int, float], rate_hz: float, exponent: float) -> tuple[
     over = f"from {low_hz:.2g} to {high_hz:.2g} Hz"
     worst = max(bends, key=lambda scale: abs(bends[scale]))
     if abs(bends[worst]) > STRAIGHT_DB:
+        band = f"{rate_hz / 2 ** (worst + 1):.3g} to {rate_hz / 2**worst:.3g} Hz"
         return False, (
-            f"Not scale-invariant {over}: the power near {scaling.centre_hz(rate_hz, worst):.2g} Hz "
+            f"Not scale-invariant {over}: the power at {band} "
             f"is at least {abs(bends[worst]):.1f} dB {'above' if bends[worst] > 0 else 'below'} "
             "the best power law, so the exponents mean little."
         )

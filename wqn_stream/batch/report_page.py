@@ -23,7 +23,8 @@ _BLUE_TO_RED = [
     (170, 10, 30),
 ]
 _STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; max-width: 1060px; margin: 2em auto; padding: 0 1em; color: #1b2430 }
+body { font: 15px/1.5 system-ui, sans-serif; color: #1b2430 }
+body { max-width: 1060px; margin: 2em auto; padding: 0 1em }
 h1 { font-size: 1.5em; overflow-wrap: anywhere } h2 { font-size: 1.15em; margin-top: 2em }
 svg { width: 100%; display: block; font-size: 12px } text { fill: #1b2430 } .note { color: #566 }
 .shares { columns: 20em } .shares div { display: flex; gap: .6em; align-items: center }
@@ -35,7 +36,8 @@ polyline { fill: none; stroke-linejoin: round } image { image-rendering: pixelat
 def render(title: str, report: Report, summary: Summary) -> str:
     recording = report.recording
     shares = "".join(
-        f'<div><span>{escape(recording.labels[index])}</span><meter max="100" value="{share:.1f}"></meter>'
+        f"<div><span>{escape(recording.labels[index])}</span>"
+        f'<meter max="100" value="{share:.1f}"></meter>'
         f"<span>{share:.1f}%</span></div>"
         for index, share in summary.corrected_pct.items()
     )
@@ -46,13 +48,15 @@ def render(title: str, report: Report, summary: Summary) -> str:
 <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <title>Correction of {escape(title)}</title><style>{_STYLE}</style>
 <h1>Correction of {escape(title)}</h1>
-<p>{_clock(recording.duration_s)} at {recording.rate_hz:g} Hz. Artifacts found, by likely kind: {seen}.</p>
+<p>{_clock(recording.duration_s)} at {recording.rate_hz:g} Hz.
+Artifacts found, by likely kind: {seen}.</p>
 <p class="note">Research use only. Inside a large artifact, the correction restores the level of the
 spectrum and not the waveform.</p>
 <h2>Share corrected</h2><div class="shares">{shares}</div>
 <h2>Timeline</h2>{_timeline(summary, recording.duration_s)}
 <h2>Spectrograms</h2>{_spectrograms(report)}
-<h2>Largest corrections</h2><p class="note">Raw is grey, corrected is blue, and the corrected span is shaded.</p>
+<h2>Largest corrections</h2>
+<p class="note">Raw is grey, corrected is blue, and the corrected span is shaded.</p>
 {traces or "<p>Nothing was corrected.</p>"}
 </html>"""
 
@@ -65,9 +69,11 @@ def _timeline(summary: Summary, duration_s: float) -> str:
             f"M{x:.1f} 0h{width:.1f}v14h-{width:.1f}z"
         )
     body = "".join(
-        f'<g transform="translate(0 {22 * row})"><text x="{MARGIN - 8}" y="12" text-anchor="end">{name}</text>'
+        f'<g transform="translate(0 {22 * row})">'
+        f'<text x="{MARGIN - 8}" y="12" text-anchor="end">{name}</text>'
         f'<rect x="{MARGIN}" width="{WIDTH}" height="14" fill="#eef1f4"/>'
-        f'<path d="{"".join(marks)}" fill="{"#d55e00" if name.startswith("un") else "#0072b2"}"/></g>'
+        f'<path d="{"".join(marks)}" '
+        f'fill="{"#d55e00" if name.startswith("un") else "#0072b2"}"/></g>'
         for row, (name, marks) in enumerate(rows.items())
     )
     return _svg(22 * len(rows), body, 0, duration_s)
@@ -79,12 +85,14 @@ def _spectrograms(report: Report) -> str:
     drawn = []
     for name, level in zip(("Before", "After"), levels, strict=True):
         ticks = "".join(
-            f'<text x="{MARGIN - 6}" y="{164 - 160 * hz / report.top_hz:.0f}" text-anchor="end">{hz} Hz</text>'
+            f'<text x="{MARGIN - 6}" y="{164 - 160 * hz / report.top_hz:.0f}" '
+            f'text-anchor="end">{hz} Hz</text>'
             for hz in range(10, int(report.top_hz), 10)
         )
         image = _png((level.T[::-1] - top_db) / RANGE_DB + 1)
         body = (
-            f'<text y="84" font-weight="bold">{name}</text>{ticks}<image x="{MARGIN}" width="{WIDTH}" '
+            f'<text y="84" font-weight="bold">{name}</text>{ticks}'
+            f'<image x="{MARGIN}" width="{WIDTH}" '
             f'height="160" preserveAspectRatio="none" href="data:image/png;base64,{image}"/>'
         )
         drawn.append(_svg(164, body, 0, report.recording.duration_s))
@@ -109,7 +117,8 @@ def _trace(trace: Trace, label: str) -> str:
         y = 70 - 68 * (values - centre) / reach_uv
         points = " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(x[::step], y[::step], strict=True))
         body += f'<polyline {style} points="{points}"/>'
-    body += f'<text y="66" font-weight="bold">{escape(label)}</text><text y="84">±{reach_uv:.0f} µV</text>'
+    body += f'<text y="66" font-weight="bold">{escape(label)}</text>'
+    body += f'<text y="84">±{reach_uv:.0f} µV</text>'
     return _svg(144, body, times[0], times[-1])
 
 

@@ -216,7 +216,8 @@ def _correct(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         const=ARTIFACT_WORDS,
         metavar="REGEX",
-        help=f"with --offline: correct the annotations that match, not what the detector finds (default: {ARTIFACT_WORDS})",
+        help="with --offline: correct the annotations that match, not what the detector "
+        f"finds (default: {ARTIFACT_WORDS})",
     )
     _correction(parser)
     _reading(parser)

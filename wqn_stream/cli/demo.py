@@ -96,7 +96,8 @@ def _summarize(service: Service, patient: Patient | None, output: np.ndarray) ->
     kinds: Counter[str] = service.artifacts
     seen = ", ".join(f"{count} {kind}" for kind, count in kinds.most_common()) or "none"
     print(
-        f"\nCorrected {status.corrected_pct:.1f}% of {status.samples_out} samples. Artifacts, by likely kind: {seen}."
+        f"\nCorrected {status.corrected_pct:.1f}% of {status.samples_out} samples. "
+        f"Artifacts, by likely kind: {seen}."
     )
     if patient is None or not len(output):
         return

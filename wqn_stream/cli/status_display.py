@@ -69,5 +69,6 @@ def _lines(status: Status) -> list[str]:
         "channels: " + ", ".join(f"{count} {name}" for name, count in states.most_common()),
         f"corrected: {status.corrected_pct:.1f}% of samples, in {status.artifacts} artifacts",
         f"added delay: {delay.hold_back_ms:g} ms held back + {delay.transit_ms:.2f} ms transit",
-        f"samples: {status.samples_in} in, {status.samples_out} out, {losses.missing_samples} missing in {losses.gaps} gaps",
+        f"samples: {status.samples_in} in, {status.samples_out} out, "
+        f"{losses.missing_samples} missing in {losses.gaps} gaps",
     ]

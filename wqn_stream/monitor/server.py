@@ -50,7 +50,8 @@ async def serving(service: Service) -> AsyncIterator[str]:
             await web.TCPSite(runner, host, port).start()
         except OSError as error:
             raise UserError(
-                f"Cannot serve on {host}:{port}: {error.strerror}. Choose another address with --http."
+                f"Cannot serve on {host}:{port}: {error.strerror}. "
+                "Choose another address with --http."
             ) from None
         url = f"http://{f'[{host}]' if ':' in host else host}:{runner.addresses[0][1]}/"
         if token:

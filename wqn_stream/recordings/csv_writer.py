@@ -7,6 +7,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from ..units import is_blank
 from .recording import Annotation, Recording
 
 
@@ -22,10 +23,11 @@ def write_csv(
     for onset_s, duration_s, text in annotations:
         row = min(recording.index_at(onset_s), recording.n_samples - 1)
         notes.setdefault(row, []).append(f"{text} ({duration_s:.6g} s)" if duration_s else text)
-    units = ["uV" if channel.is_eeg else channel.unit for channel in recording.channels]
-    names = [
-        f"{x} ({unit})" if unit else x for x, unit in zip(recording.labels, units, strict=True)
+    # With its type for a unit, a channel that has none is not read back as EEG.
+    units = [
+        c.type if is_blank(c.unit) else "uV" if c.is_eeg else c.unit for c in recording.channels
     ]
+    names = [f"{x} ({unit})" for x, unit in zip(recording.labels, units, strict=True)]
     file.write(_cells(["time_s", *names, "annotation"]).encode())
 
     pattern, row = "%.7f," + "%.12g," * len(names), 0

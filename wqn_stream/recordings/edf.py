@@ -63,7 +63,7 @@ class _Records:
             raise UserError("it ends before its first data record does. Copy or export it again.")
         if spare or claimed not in (-1, self.count):
             log.warning(
-                "%s holds %d whole data records%s, and its header says %d. The whole ones are read.",
+                "%s holds %d whole data records%s, and its header says %d. Those are read.",
                 *(path, self.count, " and one cut short" if spare else "", claimed),
             )
 

@@ -37,7 +37,8 @@ class Table:
     """The last line, if it was cut short and is left out."""
 
 
-def parse_table(text: str, decimal: str | None) -> Table:
+def parse_table(text: str, decimal: str | None, text_names: str) -> Table:
+    """Columns whose name matches `text_names` stay text, though they may begin with numbers."""
     separator = _separator(text)
     head = list(islice(_rows(text, separator), SAMPLED_ROWS))
     first = _first_row_of_numbers([cells for _, cells in head])
@@ -55,6 +56,8 @@ def parse_table(text: str, decimal: str | None) -> Table:
     decimal = decimal or _decimal_mark(body, separator)
     width = max(width, len(names))
     is_numeric = [_mostly_numbers([c[i] for c in body if i < len(c)]) for i in range(width)]
+    for index, name in enumerate(names):
+        is_numeric[index] &= not re.fullmatch(text_names, name, re.I)
     needed = min(Counter(map(len, body)).most_common(1)[0][0], width)
 
     rows = islice(_rows(text, separator), first, None)

@@ -19,13 +19,14 @@ from .text_timing import find_rate, find_times
 log = logging.getLogger(__name__)
 
 _MUSE = {"tp9", "af7", "af8", "tp10"}
-_MARKER_NAMES = re.compile(r"marker ?(\d*|channel)|annotations?|elements|events?|comments?", re.I)
+_NOTE_NAMES = "annotations?|elements|comments?"
+_MARKER_NAMES = re.compile(rf"marker ?(\d*|channel)|events?|{_NOTE_NAMES}", re.I)
 
 
 def read_table(path: Path, options: Options) -> Recording:
     # Normalizing turns non-breaking spaces and full-width signs into plain ones.
     text = unicodedata.normalize("NFKC", read_text(path, options.encoding))
-    table = parse_table(text, options.decimal)
+    table = parse_table(text, options.decimal, _NOTE_NAMES)
     if table.cut_line:
         log.warning("The last line of %s (%d) is cut short, and is left out.", path, table.cut_line)
     names = table.names or _unnamed(table)

@@ -179,7 +179,8 @@ class Pipeline:
             message = f"An artifact began on {channels}."
         elif event.type == "artifact_end":
             removed_db = 0.0 if self.bypass else round(event.removed_db, 1)
-            message = f"Likely {event.kind} artifact on {channels}: {event.length_s:.1f} s, {removed_db:.0f} dB removed."
+            size = f"{event.length_s:.1f} s, {removed_db:.0f} dB removed"
+            message = f"Likely {event.kind} artifact on {channels}: {size}."
             details |= {"length_s": event.length_s, "kind": event.kind, "removed_db": removed_db}
         else:
             what = "Mains hum" if event.kind == "mains" else "A lasting change of level"

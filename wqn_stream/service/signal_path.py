@@ -103,7 +103,8 @@ class SignalPath:
                 self._feed.warn(
                     "source_changed",
                     f'"{source.name}" is back with another layout: {len(source.channels)} channels '
-                    f"at {source.rate_hz:g} Hz. The outlets are replaced, so consumers must reconnect.",
+                    f"at {source.rate_hz:g} Hz. The outlets are replaced, "
+                    "so consumers must reconnect.",
                 )
                 time.sleep(WAKE_S)  # Lets that event leave by the old outlet.
             self.pipeline = Pipeline(source, self._settings, self._feed, self.marks, self.counts)

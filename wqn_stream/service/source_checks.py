@@ -45,7 +45,8 @@ class SourceChecks:
             self._tell(
                 "rate",
                 f"The source declares a rate of {self._rate_hz:g} Hz, but its timestamps show "
-                f"{true_hz:.4g} Hz. Frequencies are off by as much. Check the amplifier's settings.",
+                f"{true_hz:.4g} Hz. Frequencies are off by as much. "
+                "Check the amplifier's settings.",
             )
         self._steps, self._elapsed_s = 0, 0.0
 

@@ -12,8 +12,8 @@ FIRST_ARTIFACT_S = 7.0
 
 # Each phase's share of the operation, and the artifacts that come in turn during it.
 _PHASES = {
-    "awake": (0.25, ("ocular", "muscle", "ocular", "motion")),
-    "induction": (0.12, ("motion", "muscle")),
+    "awake": (0.2, ("ocular", "muscle", "ocular", "motion")),
+    "induction": (0.17, ("motion", "muscle")),
     "maintenance": (0.38, ("cautery", "motion", "cautery", "muscle")),
     "burst suppression": (0.25, ("cautery",)),
 }
@@ -42,7 +42,10 @@ def simulate(
     """
     rng = np.random.default_rng(seed)
     count = max(2, int(duration_s * rate_hz))
-    edges = (count * np.cumsum([0] + [share for share, _ in _PHASES.values()])).astype(int)
+    # However short the operation, it begins awake, with a blink.
+    lead = min(int((FIRST_ARTIFACT_S + 1) * rate_hz), count)
+    shares = np.cumsum([share for share, _ in _PHASES.values()])
+    edges = np.r_[0, lead + np.rint((count - lead) * shares)].astype(int)
     truth = np.zeros((count, len(LABELS)))
     for state, start, stop in zip(_PHASES, edges, edges[1:], strict=False):
         entered = _ramp(count, start, rate_hz) if start else 1.0
