@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Measures speed, as ratios within one run. Needs: pip install ".[benchmark]"
 
-Usage: python scripts/benchmark.py [transit] [cpu] [growth] [largest] [idle]
+Usage: python scripts/benchmark.py [transit] [cpu] [costs] [growth] [largest] [idle]
 Exits 1 if a target is missed. docs/performance.md explains each figure.
 """
 
@@ -74,6 +74,18 @@ def cpu() -> None:
             print(f"    times real time: {seconds / ours_s:.0f}, and ASR {seconds / theirs_s:.1f}")
 
 
+def costs() -> None:
+    def per_chunk_us(channels: int, share: float) -> float:
+        return 1e6 * CHUNK_S * float(np.median(list(corrector_seconds(channels, 500, 30, share))))
+
+    one, clean, corrected = per_chunk_us(1, 0.0), per_chunk_us(32, 0.0), per_chunk_us(32, 1.0)
+    call = one - (clean - one) / 31
+    print(f"    32 channels at 500 Hz, µs per chunk: {call:.0f} for the call itself,")
+    print(
+        f"    {clean - call:.0f} for detection and reference, {corrected - clean:.0f} more to correct"
+    )
+
+
 def growth() -> None:
     def ratio(small: Iterator[float], large: Iterator[float]) -> float:
         # They take turns by the second, so that the machine's noise meets both alike.
@@ -134,7 +146,7 @@ def idle() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (transit, cpu, growth, largest, idle)}
+    parts = {part.__name__: part for part in (transit, cpu, costs, growth, largest, idle)}
     if set(sys.argv[1:]) - set(parts):
         sys.exit(__doc__)
     for name in sys.argv[1:] or parts:

@@ -17,7 +17,7 @@ NORMALIZER = record(
     wait=(int, MAX_SCALES),
     count=(int, MAX_SCALES),
     usual_uv=(float, MAX_SCALES),
-    raised=(float, MAX_SCALES),
+    latest_uv=(float, MAX_SCALES),
     power=(float, MAX_SCALES),
     recent=(np.float32, (MAX_SCALES, RANKS)),
 )
@@ -36,7 +36,7 @@ def begin(state: Record, reference: Record, plan: Record, scales: int, seizing: 
         # The reference lags behind a growing seizure, so it is raised to the latest level.
         latest_uv = references.latest_rms(reference, plan, scale) if seizing else 0.0
         state.usual_uv[scale] = max(usual_uv, latest_uv)
-        state.raised[scale] = state.usual_uv[scale] / usual_uv
+        state.latest_uv[scale] = latest_uv
         state.power[scale] = state.usual_uv[scale] ** 2
 
 
@@ -69,5 +69,6 @@ def excess(state: Record, reference: Record, plan: Record, scale: int, coefficie
         return 0.0
     rank = _rank(magnitude, state.recent[scale][: min(state.count[scale], RANKS)])
     magnitudes = references.magnitudes(reference, scale)
-    kept = normalize(coefficient, rank * plan.rank_ceiling, magnitudes, state.raised[scale])
+    least_uv = state.latest_uv[scale] * rank / ONE_SIGMA
+    kept = normalize(coefficient, rank * plan.rank_ceiling, magnitudes, least_uv)
     return weight * (coefficient - kept)

@@ -7,12 +7,12 @@ from .sorted_window import quantile
 
 
 @kernel
-def normalize(coefficient: float, rank: float, reference: np.ndarray, gain: float) -> float:
-    """Shrinks a coefficient to `gain` times the sorted reference magnitude of its rank (0 to 1).
+def normalize(coefficient: float, rank: float, reference: np.ndarray, least: float) -> float:
+    """Shrinks a coefficient to the sorted reference magnitude of its rank (0 to 1), or to `least`.
 
     The sign is kept, and the magnitude never grows.
     """
-    limit = gain * quantile(reference, rank)
+    limit = max(quantile(reference, rank), least)
     return min(max(coefficient, -limit), limit)
 
 
@@ -30,4 +30,4 @@ def normalize_all(coefficients: np.ndarray, reference: np.ndarray) -> np.ndarray
 @entry_point
 def _normalize_in_place(values: np.ndarray, ranks: np.ndarray, reference: np.ndarray) -> None:
     for index in range(len(values)):
-        values[index] = normalize(values[index], ranks[index], reference, 1.0)
+        values[index] = normalize(values[index], ranks[index], reference, 0.0)

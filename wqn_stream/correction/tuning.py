@@ -8,7 +8,7 @@ class Tuning(NamedTuple):
     """Clean EEG's RMS above 30 Hz stays under this many times its median."""
     fast_floor_uv: float = 7.0
     """Less than this above 30 Hz hides nothing, however quiet the channel usually is."""
-    fast_share: float = 0.3
+    fast_share: float = 0.27
     """Of a spike's or a burst's RMS, less than this lies above 30 Hz."""
     fast_hold_s: float = 0.3
     """Bridges the lulls within cautery and muscle activity."""
