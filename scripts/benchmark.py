@@ -81,9 +81,7 @@ def costs() -> None:
     one, clean, corrected = per_chunk_us(1, 0.0), per_chunk_us(32, 0.0), per_chunk_us(32, 1.0)
     call = one - (clean - one) / 31
     print(f"    32 channels at 500 Hz, µs per chunk: {call:.0f} for the call itself,")
-    print(
-        f"    {clean - call:.0f} for detection and reference, {corrected - clean:.0f} more to correct"
-    )
+    print(f"    {clean - call:.0f} for detection and reference, {corrected - clean:.0f} to correct")
 
 
 def growth() -> None:
