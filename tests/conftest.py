@@ -1,5 +1,6 @@
 """Keeps LSL on loopback, and apart from other test runs, here and in every child process."""
 
+import gc
 import os
 import tempfile
 import uuid
@@ -34,4 +35,5 @@ def pytest_unconfigure():
 @pytest.fixture
 def name():
     """A stream name that no other test uses."""
+    gc.collect()  # An earlier test's outlet stays on the air until it is collected.
     return f"bed{uuid.uuid4().hex[:8]}"

@@ -222,3 +222,9 @@ def test_flush_ends_an_open_artifact():
     end = out.events[-1]
     assert end.type == "artifact_end"
     assert end.start + end.length_s * RATE == pytest.approx(len(out.samples))
+
+
+def test_a_counter_or_a_trigger_that_is_taken_for_eeg_stays_as_it_is():
+    count = np.arange(120.0 * RATE)
+    samples = np.c_[count, count % 256, 1e6 * (count % 128), 200 * (count % 300 < 5)]
+    assert np.array_equal(correct(samples).samples, samples)

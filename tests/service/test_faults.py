@@ -226,7 +226,7 @@ import sys
 from wqn_stream import Corrector, cli
 process = Corrector.process
 def failing(self, chunk, mask=None):
-    if (chunk == 777).any():
+    if any(777 in row for row in chunk):
         raise ArithmeticError("planted")
     return process(self, chunk, mask)
 Corrector.process = failing

@@ -41,7 +41,7 @@ INTAKE = record(
     tick_fast_power=float,
     block_ticks=int,
     block_marks=int,
-    block_flat=bool,
+    block_lifeless=bool,
     block_sum=float,
     block_power=float,
     block=(float, 4),
@@ -124,7 +124,7 @@ def _end_tick(state: Record, plan: Record, marks: np.ndarray, now: int, learned:
     _clear_tick(state)
     slow_detector.observe(state.slow, plan, swing)
     state.block_ticks += 1
-    state.block_flat |= validity.may_be_flat(state.validity, plan)
+    state.block_lifeless |= validity.may_be_no_eeg(state.validity, plan)
     state.block_sum += swing
     state.block_power += power
     state.block[levels.FAST] += fast_power
@@ -173,7 +173,7 @@ def _end_block(state: Record, reference: Record, plan: Record, signal: np.ndarra
     block[levels.FAST] = np.sqrt(block[levels.FAST] / plan.block_ticks)
     block[levels.SPREAD] = np.sqrt(max(state.block_power / plan.block_ticks - mean * mean, 0.0))
     clipped, fast = bool(state.block_marks & CLIPPED), bool(state.block_marks & FAST)
-    clean = not (state.block_marks & (FAST | SLOW | OUTSIDE | CLIPPED) or state.block_flat)
+    clean = not (state.block_marks & (FAST | SLOW | OUTSIDE | CLIPPED) or state.block_lifeless)
 
     change = NO_CHANGE
     if clean and now >= state.settled_at:
@@ -205,7 +205,7 @@ def _clear_tick(state: Record) -> None:
 @kernel
 def _clear_block(state: Record) -> None:
     state.block_ticks = state.block_marks = 0
-    state.block_flat = False
+    state.block_lifeless = False
     state.block_sum = state.block_power = 0.0
     state.block[:] = 0.0
 

@@ -84,7 +84,7 @@ def release(
             clean
             and index % plan.tick == 0
             and now >= inlet.settled_at
-            and not validity.may_be_flat(inlet.validity, plan)
+            and not validity.may_be_no_eeg(inlet.validity, plan)
             and references.wants_sample(reference, plan)
         ):
             decompose(bank, taps, state.knots, signal, index, coefficients)

@@ -13,7 +13,15 @@ TOGETHER_S = 1.0
 LOWEST_RAIL_UV = 60.0
 """Nearer to the baseline, a repeated extreme is only quantization."""
 
-VALIDITY = record(previous=float, repeats=int, extreme=(float, 2), hits=(int, 2), hit_at=(int, 2))
+VALIDITY = record(
+    previous=float,
+    step=float,
+    counting=float,
+    repeats=int,
+    extreme=(float, 2),
+    hits=(int, 2),
+    hit_at=(int, 2),
+)
 
 
 @kernel
@@ -25,7 +33,10 @@ def check(
     if not abs(value) < LARGEST_UV:
         return UNUSABLE
     state.repeats = state.repeats + 1 if value == state.previous else 0
-    state.previous = value
+    step = value - state.previous
+    counts = step != 0 and abs(step - state.step) < 1e-6 * abs(step)
+    state.counting += (counts - state.counting) / (FLAT_S * plan.rate_hz) + 1e-20
+    state.previous, state.step = value, step
 
     flags = 0
     side = 0 if value > baseline else 1
@@ -52,5 +63,6 @@ def check(
 
 
 @kernel
-def may_be_flat(state: Record, plan: Record) -> bool:
-    return state.repeats > 0.2 * FLAT_S * plan.rate_hz
+def may_be_no_eeg(state: Record, plan: Record) -> bool:
+    """A line that is going flat, or a counter. Neither is learned, so neither is corrected."""
+    return state.repeats > 0.2 * FLAT_S * plan.rate_hz or state.counting > 0.8
