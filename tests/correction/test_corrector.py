@@ -217,8 +217,9 @@ def test_events_say_what_was_seen(added, told):
     assert end.removed_db > 8
 
 
-def test_flush_ends_an_open_artifact():
-    out = correct(with_artifact(eeg(13), "cautery", 11, 2)[:-100])
+@pytest.mark.parametrize("delay_ms", [0, 100, 1000])
+def test_flush_ends_an_open_artifact(delay_ms):
+    out = correct(with_artifact(eeg(13), "cautery", 11, 2)[:-100], delay_ms=delay_ms)
     end = out.events[-1]
     assert end.type == "artifact_end"
     assert end.start + end.length_s * RATE == pytest.approx(len(out.samples))

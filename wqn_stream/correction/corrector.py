@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from . import engine
 from .events import Event, EventLog
 from .flags import UNUSABLE
+from .intake import GAP_S
 from .montage import site_of
 from .plan import make_plan
 from .ring import doubled_rings, ring_size
@@ -104,7 +105,7 @@ class Corrector:
         # The mirror image stands in for the future. Missing samples then close every span.
         held = self._raw[:, (self._now - 1 - np.arange(self._held)) % self._raw.shape[1]].T
         count = len(self.labels)
-        samples = np.full((self._delay + int(0.1 * self.rate_hz) + 2, count), np.nan)
+        samples = np.full((self._held + self._delay + int(GAP_S * self.rate_hz) + 2, count), np.nan)
         samples[: self._held] = held
         due = slice(self._delay - self._held, self._delay)
         self._released += self._held

@@ -1,4 +1,4 @@
-"""Finds the table in a text file: its separator, decimal mark, header and rows."""
+"""Finds the table in a text file: its separator, header and rows."""
 
 import csv
 import io
@@ -12,14 +12,13 @@ import numpy as np
 
 from ..errors import UserError
 from ..units import microvolts_per
+from .written_numbers import NUMBER, decimal_mark, is_value, mostly_numbers, to_numbers
 
 SAMPLED_ROWS = 2000
 BATCH_ROWS = 20_000
 _SEPARATORS = ("\t", ";", "|", ",", " ")
-_NUMBER = re.compile(r"[-+−]?(\d[\d.,' ]*|[.,]\d+)(e[-+]?\d+)?|[-+]?(nan|inf)", re.I)
 # A spreadsheet's error, such as #DIV/0!, is a cell and no comment.
 _COMMENT = re.compile(r"%|//|#(?!N/A$|[A-Z/0]+[!?]$)")
-_MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-")
 
 Row = tuple[int, list[str]]
 """A line's number and its cells."""
@@ -53,9 +52,9 @@ def parse_table(text: str, decimal: str | None, text_names: str) -> Table:
         separator, width, decimal = ";", 1, ","
         names = _header([cells for _, cells in head[:first]], width)
         body = [[",".join(cells)] for cells in body]
-    decimal = decimal or _decimal_mark(body, separator)
+    decimal = decimal or decimal_mark(body, separator)
     width = max(width, len(names))
-    is_numeric = [_mostly_numbers([c[i] for c in body if i < len(c)]) for i in range(width)]
+    is_numeric = [mostly_numbers([c[i] for c in body if i < len(c)]) for i in range(width)]
     for index, name in enumerate(names):
         is_numeric[index] &= not re.fullmatch(text_names, name, re.I)
     needed = min(Counter(map(len, body)).most_common(1)[0][0], width)
@@ -95,7 +94,7 @@ def _separator(text: str) -> str:
 
 
 def _first_row_of_numbers(rows: list[list[str]]) -> int:
-    body = [cells for cells in rows if _mostly_numbers(cells)]
+    body = [cells for cells in rows if mostly_numbers(cells)]
     if not body:
         raise UserError("it has no rows of numbers. Export the EEG as columns of numbers.")
     # A line such as "Rate,250" above the header is no row of the table.
@@ -104,31 +103,22 @@ def _first_row_of_numbers(rows: list[list[str]]) -> int:
     return next(
         index
         for index, cells in enumerate(rows)
-        if _mostly_numbers(cells)
+        if mostly_numbers(cells)
         and (_fits(cells, typical) or _is_spoilt_row(cells, typical))
-        and (2 * sum(map(bool, cells)) >= filled or all(map(_mostly_numbers, rows[index:][:20])))
+        and (2 * sum(map(bool, cells)) >= filled or all(map(mostly_numbers, rows[index:][:20])))
     )
 
 
 def _fits(cells: list[str], typical: list[str]) -> bool:
     pairs = zip(cells, typical, strict=False)
-    return all(_is_value(cell) for cell, other in pairs if _NUMBER.fullmatch(other))
+    return all(is_value(cell) for cell, other in pairs if NUMBER.fullmatch(other))
 
 
 def _is_spoilt_row(cells: list[str], typical: list[str]) -> bool:
     """A row of numbers with a bad cell must be refused, and not taken for the header."""
-    numbers = [cell for cell in cells if _NUMBER.fullmatch(cell)]
+    numbers = [cell for cell in cells if NUMBER.fullmatch(cell)]
     has_fractions = any(re.search(r"\d[.,]\d", cell) for cell in numbers)
     return len(cells) == len(typical) and 2 * len(numbers) > len(cells) and has_fractions
-
-
-def _is_value(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell)) or cell.lower() in _MISSING
-
-
-def _mostly_numbers(cells: list[str]) -> bool:
-    filled = [cell for cell in cells if cell.lower() not in ("", "na", "n/a", "#n/a", "null")]
-    return bool(filled) and 2 * sum(bool(_NUMBER.fullmatch(cell)) for cell in filled) >= len(filled)
 
 
 def _header(above: list[list[str]], width: int) -> list[str]:
@@ -189,26 +179,6 @@ def _may_be_one_column(body: list[list[str]], names: list[str], decimal: str | N
     )
 
 
-def _decimal_mark(body: list[list[str]], separator: str) -> str:
-    numbers = [cell for cells in body for cell in cells if _NUMBER.fullmatch(cell)]
-    with_comma = [cell for cell in numbers if "," in cell]
-    if not with_comma:
-        return "."
-    for cell in with_comma:
-        if "." in cell:
-            return "," if cell.rindex(",") > cell.rindex(".") else "."
-    if not all(re.fullmatch(r"[-+−]?[1-9]\d{0,2}(,\d{3})+", cell) for cell in with_comma):
-        return ","
-    if any("." in cell or cell.count(",") > 1 for cell in numbers):
-        return "."
-    if separator == ";":
-        return ","
-    raise UserError(
-        f'the comma in "{with_comma[0]}" may mark decimals or thousands. '
-        'Say which mark is decimal with --decimal "," or --decimal ".".'
-    )
-
-
 def _columns(
     rows: list[Row], needed: int, is_numeric: list[bool], decimal: str
 ) -> list[np.ndarray]:
@@ -221,36 +191,8 @@ def _columns(
                 "Mend or remove that line."
             )
         cells += [""] * (width - len(cells))
-    columns = []
+    columns, lines = [], [line for line, _ in rows]
     for index, numeric in enumerate(is_numeric):
         cells = [row[index] for _, row in rows]
-        columns.append(_numbers(cells, rows, decimal) if numeric else np.array(cells, object))
+        columns.append(to_numbers(cells, lines, decimal) if numeric else np.array(cells, object))
     return columns
-
-
-def _numbers(cells: list[str], rows: list[Row], decimal: str) -> np.ndarray:
-    if decimal == ".":
-        try:
-            return np.array(cells, float)
-        except ValueError:
-            pass
-    return np.array(
-        [_number(cell, line, decimal) for cell, (line, _) in zip(cells, rows, strict=True)]
-    )
-
-
-def _number(cell: str, line: int, decimal: str) -> float:
-    if cell.lower() in _MISSING:
-        return np.nan
-    whole, mark, fraction = cell.replace("−", "-").partition(decimal)
-    if re.fullmatch(r"[-+]?\d{1,3}([.,' ]\d{3})+", whole):
-        whole = re.sub(r"[^-+\d]", "", whole)
-    try:
-        if "." in whole:
-            raise ValueError
-        return float(whole + "." * bool(mark) + fraction)
-    except ValueError:
-        raise UserError(
-            f'"{cell}" on line {line} is no number with "{decimal}" as its decimal mark. '
-            "Mend or remove that line."
-        ) from None

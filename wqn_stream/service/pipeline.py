@@ -9,11 +9,11 @@ import numpy as np
 
 from ..channels import listed, with_units
 from ..cleaner import Block, Cleaner, choose_channels
-from ..correction.events import Event
 from ..correction.flags import Flag
 from ..gaps import BREAK_S, Gap, GapFinder
 from ..settings import Settings
 from ..stream_layout import Layout
+from .corrector_events import report_event
 from .feed import Case, Feed
 from .marks import Marks
 from .messages import Bypass, Command, MarkArtifact
@@ -166,24 +166,4 @@ class Pipeline:
             self._counts.samples_out += len(block.stamps)
             self._feed.send(block)
         for stamp, event in block.events:
-            self._report(stamp, event)
-
-    def _report(self, stamp: float, event: Event) -> None:
-        channels = listed(event.channels, 4)
-        details = {
-            "timestamp": stamp,
-            "channels": list(event.channels),
-            "start": stamp - event.length_s,
-        }
-        if event.type == "artifact_start":
-            message = f"An artifact began on {channels}."
-        elif event.type == "artifact_end":
-            removed_db = 0.0 if self.bypass else round(event.removed_db, 1)
-            size = f"{event.length_s:.1f} s, {removed_db:.0f} dB removed"
-            message = f"Likely {event.kind} artifact on {channels}: {size}."
-            details |= {"length_s": event.length_s, "kind": event.kind, "removed_db": removed_db}
-        else:
-            what = "Mains hum" if event.kind == "mains" else "A lasting change of level"
-            message = f"{what} is the new normal on {channels}."
-            details["kind"] = event.kind
-        self._feed.report(event.type, message, **details)
+            report_event(self._feed, stamp, event, self.bypass)

@@ -12,7 +12,6 @@ _STATES: dict[str, tuple[float, list[tuple[float, float, float]]]] = {
     "burst": (14.0, [(1, 4, 24.0), (6, 12, 20.0)]),
     "suppression": (1.0, []),
 }
-STATES = (*_STATES, "burst suppression")
 
 
 def band_noise(rng: Rng, count: int, rate_hz: float, low_hz: float, high_hz: float) -> np.ndarray:
@@ -24,7 +23,7 @@ def band_noise(rng: Rng, count: int, rate_hz: float, low_hz: float, high_hz: flo
 
 
 def background(rng: Rng, state: str, count: int, rate_hz: float) -> np.ndarray:
-    """`count` samples of one of STATES."""
+    """`state` is awake, induction, maintenance, burst, suppression or burst suppression."""
     if state == "burst suppression":
         gate = burst_gate(rng, count, rate_hz)
         bursts = gate * background(rng, "burst", count, rate_hz)
