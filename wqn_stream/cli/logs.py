@@ -11,6 +11,8 @@ from contextlib import contextmanager, suppress
 
 WAITING_LINES = 2000
 LAST_LINES_S = 2.0
+TERMINAL = threading.Lock()
+"""Held to write a line or to redraw the status, since both move the cursor."""
 
 
 def printable(text: str) -> str:
@@ -36,7 +38,8 @@ class _QueuedLines(logging.Handler):
         while (line := self.lines.get()) is not None:
             with suppress(OSError, ValueError):
                 if sys.stderr.isatty():
-                    print(line, file=sys.stderr)  # A live display redirects this above itself.
+                    with TERMINAL:
+                        print(line, file=sys.stderr)  # A live display puts this above itself.
                 else:
                     # Not through Python's buffer, whose lock would hold up the exit.
                     os.write(2, f"{line}\n".encode(errors="replace"))

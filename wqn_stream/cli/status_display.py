@@ -12,7 +12,7 @@ from rich.text import Text
 
 from ..service.messages import Status
 from ..service.service import Service
-from .logs import printable
+from .logs import TERMINAL, printable
 
 log = logging.getLogger(__name__)
 
@@ -40,21 +40,18 @@ async def _log(service: Service) -> None:
 
 
 async def _redraw(service: Service, console: Console) -> None:
-    # rich draws from a thread of its own, so a paused terminal pauses nothing here.
-    shown = [Text()]
-    with Live(
-        console=console,
-        get_renderable=lambda: shown[0],
-        refresh_per_second=1 / REDRAW_S,
-        transient=True,
-    ):
+    def draw(text: Text) -> None:
+        with TERMINAL:
+            live.update(text, refresh=True)
+
+    with Live(console=console, auto_refresh=False, transient=True) as live:
         while True:
             status = service.status()
             first, *rest = map(printable, _lines(status))
-            colour = "green" if status.state == "running" else "yellow"
-            shown[0] = Text.assemble(
-                "\n", (first, f"bold {colour}"), *(f"\n  {line}" for line in rest)
-            )
+            style = "bold green" if status.state == "running" else "bold yellow"
+            text = Text.assemble("\n", (first, style), *(f"\n  {line}" for line in rest))
+            # In a thread, so that a paused terminal pauses nothing else.
+            await asyncio.to_thread(draw, text)
             await asyncio.sleep(REDRAW_S)
 
 
