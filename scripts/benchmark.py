@@ -4,6 +4,7 @@
 Usage: python scripts/benchmark.py [transit] [cpu] [costs] [growth] [largest] [idle] [start]
                                    [files]
 Exits 1 if a target is missed. docs/performance.md explains each figure.
+WQN_CORRECTION_MODEL=shipped measures the learned detector.
 """
 
 import os
@@ -26,10 +27,12 @@ from bench import live
 from bench.signals import WARM_UP_S, changed_share, eeg_with_artifacts, labels
 
 from wqn_stream import Corrector, read_recording
+from wqn_stream.settings.sources import load_settings
 from wqn_stream.simulation.patient import simulate
 
 SIZES = ((4, 250), (32, 500), (64, 1000))
 CHUNK_S = 0.02
+SETTINGS = load_settings().correction
 missed: list[str] = []
 
 
@@ -50,7 +53,7 @@ def cpu_seconds(
 def corrector_seconds(channels: int, rate_hz: int, seconds: int, share: float) -> Iterator[float]:
     """After a warm-up, yields the CPU time that each second of signal takes."""
     samples = eeg_with_artifacts(channels, rate_hz, seconds, share)
-    corrector = Corrector(rate_hz, labels(channels))
+    corrector = Corrector(rate_hz, labels(channels), settings=SETTINGS)
     outputs = [corrector.process(samples[: WARM_UP_S * rate_hz])]
     for second in np.split(samples[WARM_UP_S * rate_hz :], seconds):
         spent_s, released = cpu_seconds(corrector.process, second, rate_hz)
@@ -103,7 +106,10 @@ def growth() -> None:
     longer = 10 * ratio(short_runs, corrector_seconds(16, 500, 300, 0.2))
     # The work is exactly ten times as much, so the allowance is for the clock's noise.
     check("30 to 300 s: times the CPU time", longer, "<= 10 (+3%)", longer <= 10.3)
-    samples, corrector = eeg_with_artifacts(16, 500, 30, 0.2), Corrector(500, labels(16))
+    samples, corrector = (
+        eeg_with_artifacts(16, 500, 30, 0.2),
+        Corrector(500, labels(16), settings=SETTINGS),
+    )
     sizes_mb = []
     for _ in range(60):
         for chunk in np.split(samples, len(samples) // 10):
@@ -150,7 +156,8 @@ def idle() -> None:
 
 
 def start() -> None:
-    program = "import wqn_stream; wqn_stream.Corrector(250, ['Cz'])"
+    settings = SETTINGS.model_dump(mode="json")
+    program = f"import wqn_stream; wqn_stream.Corrector(250, ['Cz'], settings={settings})"
     with tempfile.TemporaryDirectory() as empty:
         began = time.perf_counter()
         env = os.environ | {"NUMBA_CACHE_DIR": empty}
@@ -172,7 +179,7 @@ def files() -> None:
             content[236:244] = b"%-8d" % (3600 * hours)
             source.write_bytes(content[:header_bytes] + content[header_bytes:] * 6 * hours)
             spent[hours] = live.cost_of("correct", str(source), f"{folder}/{hours}.edf")
-        corrector, engine_s = Corrector(256, patient.labels), 0.0
+        corrector, engine_s = Corrector(256, patient.labels, settings=SETTINGS), 0.0
         for samples, _ in read_recording(source).blocks():
             began = time.process_time()
             corrector.process(samples)

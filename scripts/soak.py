@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
 """Sends simulated hours through the real service, with faults at random.
 
-Exits 1 if a sample is lost, repeated, reordered or another patient's, or if memory grows.
+Exits 1 if a sample is lost, repeated, reordered or another patient's, if memory grows, or if the
+last hour is corrected less well than the first.
 """
 
 import argparse
@@ -15,10 +16,13 @@ import numpy as np
 from bench import streams, ward
 from bench.ward import NAME, RATE_HZ, Bed, Broker
 
+from wqn_stream import Corrector
+from wqn_stream.settings.sources import load_settings
 from wqn_stream.simulation.patient import simulate
 
 MINUTE = 60 * RATE_HZ
 MOST_GROWTH_MB = 10
+MOST_DRIFT_DB = 0.5
 FAULTS = (
     "restart",
     "stall",
@@ -108,8 +112,26 @@ def soak(hours: float, seed: int) -> None:
         raise SystemExit("Memory grew.")
 
 
+def compare_hours(hours: float, seed: int) -> None:
+    """With no fault or new case between them, since those start the detector afresh."""
+    patient = simulate(3600, rate_hz=RATE_HZ, seed=seed)
+    corrector, gains_db = (
+        Corrector(RATE_HZ, patient.labels, settings=load_settings().correction),
+        [],
+    )
+    held = MINUTE - len(corrector.process(patient.samples[:MINUTE]).samples)
+    truth, dirty = (np.roll(x, held - MINUTE, axis=0) for x in (patient.truth, patient.samples))
+    for _ in range(max(round(hours), 2)):
+        output = corrector.process(np.roll(patient.samples, -MINUTE, axis=0)).samples
+        gains_db.append(10 * np.log10(((dirty - truth) ** 2).sum() / ((output - truth) ** 2).sum()))
+    print(f"The error falls by {gains_db[0]:.2f} dB at first, and {gains_db[-1]:.2f} dB at last.")
+    if abs(gains_db[-1] - gains_db[0]) > MOST_DRIFT_DB:
+        raise SystemExit("The correction drifted.")
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--hours", type=float, default=12)
     parser.add_argument("--seed", type=int, default=0)
-    soak(**vars(parser.parse_args()))
+    for check in (compare_hours, soak):
+        check(**vars(parser.parse_args()))

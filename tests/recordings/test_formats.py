@@ -95,7 +95,7 @@ def test_xdf_streams_are_chosen_by_name(tmp_path):
         Layout(name, "EEG", RATE, "float32", name, [Channel("Cz", unit="mV")]) for name in "abc"
     ]
     encoder, stamps = XdfEncoder(layouts), np.arange(len(EEG)) / RATE
-    content = encoder.header(None, "{}")
+    content = encoder.header(None, {})
     content += b"".join(encoder.samples(n, stamps, (n + 1) * EEG[:, None]) for n in range(2))
     with pytest.raises(ValueError, match=r"--stream: a, b\.$"):
         read_bytes(tmp_path, content, "two.xdf")

@@ -151,7 +151,7 @@ class Recording:
 
     def __init__(self, folder):
         self.folder, self.sent, self.feed = folder, 0, feed.Feed()
-        self.tap, self.recorder = self.feed.tap(), Recorder(folder, "{}", self.feed)
+        self.tap, self.recorder = self.feed.tap(), Recorder(folder, {}, self.feed)
         channels = [Channel("Fp1", "EEG", "uV")]
         raw = Layout("bed", "EEG", 250, "float32", "amplifier", channels)
         corrected = output_layout("bed", "-wqn", "EEG", 250, "float32", channels)

@@ -1,6 +1,7 @@
 """Corrects a recording into a file."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import BinaryIO
@@ -63,7 +64,8 @@ def correct_file(
             if suffix == ".csv":
                 write_csv(file, recording, blocks, annotations)
             else:
-                write_edf(file, recording, blocks, annotations, ranges, is_bdf=suffix == ".bdf")
+                made = replace(recording, weights=settings.provenance().get("weights"))
+                write_edf(file, made, blocks, annotations, ranges, is_bdf=suffix == ".bdf")
     return summary
 
 
@@ -93,7 +95,7 @@ def _write_xdf(
             output_layout(name, "-wqn-markers", "Markers", 0, "string", fields[:1]),
         ]
     )
-    file.write(encoder.header(recording.start_time, settings.signal_json()))
+    file.write(encoder.header(recording.start_time, settings.provenance()))
     for block in blocks:
         file.write(encoder.signals(block.stamps, block.corrected, block.flags.view(np.int16)))
     annotations: list[Annotation] = sorted([*recording.annotations, *summary.spans])

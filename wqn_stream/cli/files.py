@@ -1,5 +1,7 @@
 """Opens the recording that a command names."""
 
+import logging
+import os
 from argparse import Namespace
 from dataclasses import replace
 
@@ -12,6 +14,8 @@ from ..simulation.rehearsal import with_artifacts
 from ..streams.channels import find_channels
 from ..streams.cleaner import choose_channels
 from .arguments import settings_in
+
+log = logging.getLogger(__name__)
 
 
 def open_recording(arguments: Namespace) -> Recording:
@@ -40,7 +44,18 @@ def open_recording(arguments: Namespace) -> Recording:
 def open_to_correct(arguments: Namespace) -> tuple[Recording, Settings]:
     """With its channels typed as the settings ask, which start from any that it was made with."""
     recording = open_recording(arguments)
-    defaults = {"http": {"default_address": "0"}, "correction": recording.settings or {}}
+    recorded = dict(recording.settings or {})
+    if recorded.get("model") and not os.path.isfile(str(recorded["model"])):
+        recorded["model"] = "shipped"  # The file may be on another machine.
+    defaults = {"http": {"default_address": "0"}, "correction": recorded}
     settings = load_settings(arguments.config, settings_in(arguments), defaults)
+    weights = settings.provenance().get("weights")
+    if recording.weights and weights and recording.weights != weights:
+        log.warning(
+            "This recording was made with the detector's weights %s, and these are %s, so the "
+            "correction may differ. Name the file of the former in correction.model.",
+            recording.weights,
+            weights,
+        )
     chosen = choose_channels(recording.rate_hz, recording.channels, settings)
     return replace(recording, channels=chosen), settings

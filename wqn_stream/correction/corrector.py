@@ -2,21 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .detection import fields
-from .detection.montage import read_montage
-from .detection.spans import FREE, SLOTS
-from .engine import handover, hindsight, intake, loop, release
-from .events import Event, EventLog
-from .flags import UNUSABLE
-from .kernels.ring import doubled_rings, ring_size
-from .normalization.normalizer import NORMALIZER
-from .normalization.wavelet_bank import make_bank
-from .plan import make_plan
+from .engine.intake import GAP_S
+from .engine.rules import RulesEngine
+from .events import Event
 from .settings import CorrectorSettings, check_limits
+
+if TYPE_CHECKING:
+    from .learned.engine.learned import LearnedEngine
 
 BATCH_SAMPLES = 1 << 14
 """Long chunks go through the engine in batches, which bounds the room that its notes need."""
@@ -49,35 +46,24 @@ class Corrector:
         self.settings = CorrectorSettings.model_validate(settings or {})
 
         count = len(self.labels)
-        plan = make_plan(self.rate_hz, count, self.settings)
-        self._delay, lead, self._tick = (int(plan[name][0]) for name in ("delay", "lead", "tick"))
-        bank, taps = make_bank(self.rate_hz, self.settings.wavelet, lead, self._tick)
-        longest = max(int(np.diff(bank["starts"][0]).max()), int(self.rate_hz))
-        held = ring_size(self._delay + 1)
         self._batch = BATCH_SAMPLES // count
-        self._head = np.zeros(1, loop.HEAD)
-        self._channels = np.zeros(count, intake.CHANNEL)
-        self._outlets = np.zeros(count, release.OUTLET)
-        parts = np.zeros(count + SLOTS, handover.PART), np.zeros(count + SLOTS, NORMALIZER)
-        self._runs = np.zeros(count, hindsight.RUN)
-        self._raw = np.zeros((count, held))
-        self._signal = doubled_rings(count, longest + lead + self._tick)
-        self._marks = np.zeros((count, held), np.uint16)
-        self._notes = np.zeros(loop.NOTES_PER_SAMPLE * BATCH_SAMPLES, loop.NOTE)
-        records = (self._head, self._channels, self._outlets, *parts, self._runs)
-        rings = (self._raw, self._signal, self._marks)
-        self._state = (plan, bank, taps, *records, *rings, self._notes)
+        self._engine: RulesEngine | LearnedEngine
+        if model := self.settings.loaded_model():
+            from .learned.engine import learned  # Its import would slow every other start.
+
+            self._engine = learned.LearnedEngine(
+                self.rate_hz, self.labels, self.settings, model, BATCH_SAMPLES
+            )
+        else:
+            self._engine = RulesEngine(self.rate_hz, self.labels, self.settings, BATCH_SAMPLES)
+        self._delay = self._engine.delay
         self._no_mask = np.zeros((0, count), bool)
-        montage = read_montage(self.labels)
-        fields.fill(self._head["fields"], montage)
-        self._head["spans"]["field"] = self._head["removal"]["components"]["field"] = FREE
-        self._log = EventLog(self.rate_hz, self.labels, montage)
         self._dtype: type | None = None
         self._now = self._offset = self._held = self._released = 0
         self._begin_segment()
         # Compiles the engine, or loads it from the cache, before any sample is waiting.
         empty = np.zeros((0, count))
-        loop.advance(*self._state, 0, empty, self._no_mask, empty.astype(np.uint16))
+        self._engine.advance(0, empty, self._no_mask, empty.astype(np.uint16))
 
     @property
     def delay_ms(self) -> float:
@@ -87,7 +73,7 @@ class Corrector:
     @property
     def reference_age_s(self) -> np.ndarray:
         """Per channel, the time since clean signal last entered the reference."""
-        return self._head["reference"]["age"][0, : len(self.labels)] / self.rate_hz
+        return self._engine.reference_ages() / self.rate_hz
 
     def process(self, chunk: ArrayLike, mask: ArrayLike | None = None) -> Output:
         """Takes samples, time by channel in microvolts, and returns those that are due.
@@ -112,11 +98,9 @@ class Corrector:
         if self._now == self._segment_start:
             return self.process([])
         # The mirror image stands in for the future. Missing samples then close every span.
-        held = self._raw[:, (self._now - 1 - np.arange(self._held)) % self._raw.shape[1]].T
+        held = self._engine.raw_at(self._now - 1 - np.arange(self._held))
         count = len(self.labels)
-        samples = np.full(
-            (self._held + self._delay + int(intake.GAP_S * self.rate_hz) + 2, count), np.nan
-        )
+        samples = np.full((self._held + self._delay + int(GAP_S * self.rate_hz) + 2, count), np.nan)
         samples[: self._held] = held
         due = slice(self._delay - self._held, self._delay)
         self._released += self._held
@@ -125,25 +109,19 @@ class Corrector:
         return self._output(samples[due], flags[due], events)
 
     def _begin_segment(self) -> None:
-        self._now += -self._now % self._tick
+        self._now += -self._now % self._engine.period
         self._segment_start, self._offset = self._now, self._now - self._released
         self._held = 0
-        self._raw[:] = np.nan
-        self._signal[:] = 0
-        self._marks[:] = UNUSABLE
-        self._channels["started"] = False
-        self._outlets["knots"]["index"] = np.iinfo(int).min
+        self._engine.begin_segment()
 
     def _advance(self, samples: np.ndarray, mask: np.ndarray) -> tuple[np.ndarray, list[Event]]:
         flags = np.empty(samples.shape, np.uint16)
         events: list[Event] = []
         for start in range(0, len(samples), self._batch):
             rows = slice(start, start + self._batch)
-            count = loop.advance(
-                *self._state, self._now + start, samples[rows], mask[rows], flags[rows]
-            )
-            if count:
-                events += self._log.read(self._notes[:count], self._offset, self._released)
+            given = self._now + start, samples[rows], mask[rows], flags[rows]
+            if len(notes := self._engine.advance(*given)):
+                events += self._engine.log.read(notes, self._offset, self._released)
         self._now += len(samples)
         return flags, events
 

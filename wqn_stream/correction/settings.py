@@ -1,8 +1,12 @@
 """The corrector's settings and limits."""
 
-from typing import Literal
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, field_validator
+
+if TYPE_CHECKING:
+    from .learned.detection.model import Model
 
 MIN_RATE_HZ = 60.0
 MAX_RATE_HZ = 5000.0
@@ -25,6 +29,27 @@ class CorrectorSettings(BaseModel):
     stale_output: Literal["corrected", "raw", "nan"] = "corrected"
     """What an artifact carries once the reference is stale."""
     wavelet: str = "sym5"
+    model: Path | None = None
+    """Puts the learned detector in place of the rules: "shipped", or a file of its weights."""
+
+    _loaded: "Model | None" = PrivateAttr(None)
+
+    @field_validator("model")
+    @classmethod
+    def _holds_weights(cls, path: Path | None) -> Path | None:
+        if path:
+            _load(path)
+        return path
+
+    def model_post_init(self, context: object) -> None:
+        # Read now, so that a service keeps its weights whatever becomes of their file.
+        self._loaded = _load(self.model) if self.model else None
+
+    def loaded_model(self) -> "Model | None":
+        """The weights that `model` names."""
+        if self._loaded and self._loaded.path == self.model:
+            return self._loaded
+        return _load(self.model) if self.model else None
 
     @field_validator("wavelet")
     @classmethod
@@ -34,6 +59,14 @@ class CorrectorSettings(BaseModel):
         if name not in pywt.wavelist(kind="discrete"):
             raise ValueError("should be a discrete wavelet of PyWavelets, such as sym5 or db3")
         return name
+
+
+def _load(path: Path) -> "Model":
+    from .learned.detection.model import (
+        load_model,  # It loads numba, which settings alone do not need.
+    )
+
+    return load_model(path)
 
 
 def check_limits(rate_hz: float, n_channels: int) -> None:

@@ -5,7 +5,6 @@ import math
 import unicodedata
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import datetime
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
@@ -72,7 +71,7 @@ def write_edf(
     ]
     signals.append(_Signal(f"{kind} Annotations", "", "", "-1", "1", note_bytes // width))
     file.write(b"\xffBIOSEMI" if is_bdf else b"0".ljust(8))
-    file.write(_header(start, kind, timeline, signals, scales.top))
+    file.write(_header(recording, kind, timeline, signals, scales.top))
 
     records = _records(map(scales.counts, timeline.rows(blocks)), timeline.size.rows, width)
     for onset_s, record in zip(timeline.record_onsets_s().tolist(), records, strict=True):
@@ -110,9 +109,11 @@ def _tal(note: Annotation, shift_s: float) -> bytes:
 
 
 def _header(
-    start: datetime | None, kind: str, timeline: Timeline, signals: list[_Signal], top: int
+    recording: Recording, kind: str, timeline: Timeline, signals: list[_Signal], top: int
 ) -> bytes:
-    about, date = "Startdate X X X wqn-stream", "01.01.85"
+    start, about, date = recording.start_time, "Startdate X X X wqn-stream", "01.01.85"
+    if recording.weights:
+        about += f" weights={recording.weights}"
     if start and start.year in YEARS:
         long_date = f"{start.day:02}-{_MONTHS[start.month - 1]}-{start.year}"
         about, date = about.replace("X", long_date, 1), f"{start:%d.%m.%y}"

@@ -53,6 +53,8 @@ class Recording:
     """The correction settings, if the service made this recording."""
     made_by: str | None = None
     """The version of wqn-stream that those settings were used with."""
+    weights: str | None = None
+    """The digest of the detector's weights that they were used with."""
     is_discontinuous: bool = False
     """Whether it was stored as EDF+D or BDF+D."""
     published: Callable[[int, int], tuple[np.ndarray, np.ndarray]] | None = field(

@@ -60,6 +60,7 @@ def read_xdf(path: Path, options: Options) -> Recording:
         start_time=_start_time(_child(about, "datetime")),
         settings=settings,
         made_by=(_child(ours, "version") or FIRST_VERSION) if settings else None,
+        weights=_child(ours, "weights"),
     )
     published = _published(streams, stream, options) if ours else None
     return replace(

@@ -33,12 +33,12 @@ class XdfEncoder:
         twin._counts, twin._spans = self._counts.copy(), self._spans.copy()
         return twin
 
-    def header(self, start_time: datetime | None, settings_json: str) -> bytes:
+    def header(self, start_time: datetime | None, provenance: dict[str, str]) -> bytes:
         info = _element("info", version="1.0")
         if start_time:
             ElementTree.SubElement(info, "datetime").text = start_time.isoformat()
         ours = {"format": FORMAT_VERSION, "version": version("wqn-stream")}
-        info.append(_element("wqn_stream", **ours, settings=settings_json))
+        info.append(_element("wqn_stream", **ours, **provenance))
         parts = [b"XDF:", _chunk(FILE_HEADER, _xml(info))]
         for stream, layout in enumerate(self._layouts):
             info = _element(

@@ -24,7 +24,7 @@ _CANNOT_SYNC = (errno.EINVAL, errno.ENOTSUP)
 class CaseFile:
     """Raises OSError for whatever fails. It is then of further use only if `is_sound`."""
 
-    def __init__(self, folder: Path, case: Case, settings_json: str) -> None:
+    def __init__(self, folder: Path, case: Case, provenance: dict[str, str]) -> None:
         now = datetime.now().astimezone()
         stem = re.sub(r"[^\w-]+", "_", case.name)[:60] + f"_{now:%Y%m%d-%H%M%S}"
         folder.mkdir(parents=True, exist_ok=True)
@@ -36,7 +36,7 @@ class CaseFile:
         self.is_sound = True
         self._encoder = XdfEncoder([case.raw, case.corrected, case.flags, case.events])
         try:
-            self._append(lambda encoder: encoder.header(now, settings_json))
+            self._append(lambda encoder: encoder.header(now, provenance))
             self.sync()
         except OSError:
             with suppress(OSError):

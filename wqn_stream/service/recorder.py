@@ -22,7 +22,7 @@ LONGEST_PAUSE_S = 30.0
 class Recorder:
     """Raises UserError if the folder cannot be written to. A sample counts once it is synced."""
 
-    def __init__(self, folder: Path, settings_json: str, feed: Feed) -> None:
+    def __init__(self, folder: Path, provenance: dict[str, str], feed: Feed) -> None:
         try:
             folder.mkdir(parents=True, exist_ok=True)
             TemporaryFile(dir=folder).close()
@@ -30,7 +30,7 @@ class Recorder:
             raise UserError(
                 f"Cannot record in {folder}: {error.strerror}. Choose another folder with --record."
             ) from None
-        self._folder, self._settings_json, self._feed = folder, settings_json, feed
+        self._folder, self._provenance, self._feed = folder, provenance, feed
         self._tap = feed.tap()
         self._waiting: deque[Item] = deque()
         self._case: Case | None = None
@@ -98,7 +98,7 @@ class Recorder:
             if self._file is None:
                 if time.monotonic() < self._open_at:
                     return False
-                self._file = CaseFile(self._folder, case, self._settings_json)
+                self._file = CaseFile(self._folder, case, self._provenance)
                 self._feed.tell(Recording(f"Recording to {self._file.path}."))
             self._file.write(item)
         except OSError as error:

@@ -60,7 +60,7 @@ class Service:
         self._add_part("signal", in_thread(self._path.run), lambda: True)
         self._recorder = self._mqtt = None
         if folder := settings.record.folder:
-            recorder = self._recorder = Recorder(folder, settings.signal_json(), self.feed)
+            recorder = self._recorder = Recorder(folder, settings.provenance(), self.feed)
             self._add_part("recorder", in_thread(recorder.run), lambda: recorder.is_working)
         if settings.marks.stream:
             markers = MarkerStream(settings.marks, self._path.marks, self.feed)

@@ -130,9 +130,11 @@ class Settings(Section):
     http: HttpSettings = HttpSettings()
     record: RecordSettings = RecordSettings()
 
-    def signal_json(self) -> str:
-        """The settings that shape the output. They hold no secret."""
-        return self.model_dump_json(include={"source", "correction", "marks"})
+    def provenance(self) -> dict[str, str]:
+        """What shapes the output: the settings, which hold no secret, and the weights' digest."""
+        made = {"settings": self.model_dump_json(include={"source", "correction", "marks"})}
+        model = self.correction.loaded_model()
+        return made | ({"weights": model.digest} if model else {})
 
 
 def reveal(secret: SecretStr | None, file: Path | None) -> str | None:

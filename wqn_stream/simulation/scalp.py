@@ -24,11 +24,11 @@ class Scalp:
 
     def __init__(self, labels: Sequence[str] = TEN_TWENTY) -> None:
         self.labels = tuple(labels)
-        self._places = np.array([_place(label) for label in labels])
+        self._places = np.array([place_of(label) for label in labels])
 
     def around(self, label: str, width: float) -> np.ndarray:
         """A field that is 1 at an electrode, and falls off over `width` times the head's radius."""
-        return self._patch(_place(label), width)
+        return self._patch(place_of(label), width)
 
     def background(self, rng: Rng, state: str, count: int, rate_hz: float) -> np.ndarray:
         """Broad patches of cortex, so that neighbours share most of their EEG."""
@@ -76,7 +76,7 @@ def cap(count: int) -> list[str]:
     """The names of up to 289 electrodes, each as far as it can be from those before it."""
     columns = ["z", *(f"{number}{half}" for number in range(1, 9) for half in ("", "h"))]
     names = [row + column for row in ROWS for column in columns]
-    places = np.array([_place(name) for name in names])
+    places = np.array([place_of(name) for name in names])
     chosen, distance = [names.index("Fp1")], np.full(len(names), np.inf)
     while len(chosen) < count:
         distance = np.minimum(distance, np.linalg.norm(places - places[chosen[-1]], axis=1))
@@ -85,7 +85,7 @@ def cap(count: int) -> list[str]:
     return [names[number] for number in sorted(chosen)]
 
 
-def _place(label: str) -> np.ndarray:
+def place_of(label: str) -> np.ndarray:
     """Rightward, forward and upward, on a sphere of radius 1."""
     row = label.rstrip("0123456789zh")
     column = int(label[len(row) :].strip("zh") or 0)

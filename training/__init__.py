@@ -1,0 +1,1 @@
+"""Trains the detector. The package never imports this. See docs/training.md."""

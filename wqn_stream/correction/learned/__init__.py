@@ -1,0 +1,1 @@
+"""The engine with the learned detector, which `correction.model` chooses. See docs/model.md."""

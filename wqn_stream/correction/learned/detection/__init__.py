@@ -1,0 +1,1 @@
+"""Decides which artifact there is, if any, and what its field is."""

@@ -1,0 +1,1 @@
+"""The compiled loop, and the way of a sample out of it."""
