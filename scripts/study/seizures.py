@@ -13,7 +13,7 @@ HEADBAND = {"TP9": "T5", "AF7": "F7", "AF8": "F8", "TP10": "T6"}
 LEAD_IN_S = 20
 SET_ASIDE = {
     # Each seizure's span, and a calm stretch of the same patient that is put before it. The first
-    # goes on, but an electrode moves at 31 s.
+    # goes on after 30 s, amid movement.
     "train/epilepsy/PN12-1-seizure": ((6, 30), "train/epilepsy/PN12-1-between", 14),
     "train/epilepsy/PN12-3-seizure": ((6, 17), "train/epilepsy/PN12-1-between", 14),
     "head/wild/icu-sz3": ((2, 25), "head/wild/icu-sz3", 27),
