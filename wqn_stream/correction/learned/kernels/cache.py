@@ -17,7 +17,8 @@ from typing import Any
 
 import numba
 
-_CORRECTION = Path(__file__).parents[1]
+_CORRECTION = Path(__file__).parents[2]
+"""All of it counts as the sources, since the kernels are compiled with its flags."""
 _SETTINGS = threading.Lock()
 
 
