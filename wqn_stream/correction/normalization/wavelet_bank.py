@@ -36,9 +36,7 @@ def make_bank(rate_hz: float, wavelet: str, delay: int, tick: int) -> tuple[np.n
     levels = level_count(rate_hz)
     hop = tick if delay >= 2 * tick else 1
     look_ahead = delay - hop + 1
-    filters = [
-        _fold(_trimmed(taps), look_ahead) for taps in _approximation_filters(wavelet, levels)
-    ]
+    filters = [fold(trimmed(taps), look_ahead) for taps in approximation_filters(wavelet, levels)]
     bank = np.zeros(1, BANK)
     bank["levels"], bank["look_ahead"], bank["hop"] = levels, look_ahead, hop
     # An approximation with 8 hops to its shortest period is interpolated between hops.
@@ -47,7 +45,7 @@ def make_bank(rate_hz: float, wavelet: str, delay: int, tick: int) -> tuple[np.n
     return bank, np.concatenate(filters).astype(np.float32)
 
 
-def _approximation_filters(wavelet: str, levels: int) -> list[np.ndarray]:
+def approximation_filters(wavelet: str, levels: int) -> list[np.ndarray]:
     """Zero-phase filters from the signal to its approximation at each level."""
     basis = pywt.Wavelet(wavelet)
     step = np.trim_zeros(np.convolve(basis.dec_lo, basis.rec_lo))
@@ -60,14 +58,14 @@ def _approximation_filters(wavelet: str, levels: int) -> list[np.ndarray]:
     return filters
 
 
-def _trimmed(taps: np.ndarray) -> np.ndarray:
+def trimmed(taps: np.ndarray) -> np.ndarray:
     """Without the tails that weigh next to nothing, which are nearly half of a coarse filter."""
     spare = int(np.searchsorted(np.cumsum(abs(taps)), NEGLIGIBLE))
     kept = taps[spare : len(taps) - spare]
     return kept / kept.sum()
 
 
-def _fold(taps: np.ndarray, look_ahead: int) -> np.ndarray:
+def fold(taps: np.ndarray, look_ahead: int) -> np.ndarray:
     """Moves the taps that lie past the newest sample to their mirror images."""
     half = len(taps) // 2
     if half <= look_ahead:

@@ -6,15 +6,13 @@ fixed, which folds each approximation into one FIR filter. Scales above about 30
 """
 
 import numpy as np
-import pywt
 
+from ...normalization.wavelet_bank import approximation_filters, fold, trimmed
 from ..kernels.compiled import kernel
 from ..kernels.ring import place_of
 from ..kernels.state import State, array, zeroed
 from ..kernels.vectors import dot
 from ..plan import BANDS, level_count
-
-NEGLIGIBLE = 1e-4
 
 
 class Bank(State):
@@ -39,41 +37,13 @@ def make_bank(
     """Returns a one-element array of Bank, and all filters' taps end to end, oldest first."""
     stride = stride if lead >= 2 * stride else 1
     look_ahead = lead - stride + 1
-    coarsest = _approximation_filters(wavelet, level_count(rate_hz))[1 - BANDS :]
-    filters = [_fold(_trimmed(taps), look_ahead) for taps in coarsest]
+    # At the lowest rates, the finest approximation is the signal itself.
+    coarsest = [np.ones(1), *approximation_filters(wavelet, level_count(rate_hz))][1 - BANDS :]
+    filters = [fold(trimmed(taps), look_ahead) for taps in coarsest]
     bank = zeroed(Bank)
     bank["look_ahead"], bank["stride"] = look_ahead, stride
     bank["starts"][0, 1:] = np.cumsum([len(taps) for taps in filters])
     return bank, np.concatenate(filters).astype(np.float32)
-
-
-def _approximation_filters(wavelet: str, levels: int) -> list[np.ndarray]:
-    """Zero-phase filters from the signal to its approximation at each level, from level 0."""
-    basis = pywt.Wavelet(wavelet)
-    step = np.trim_zeros(np.convolve(basis.dec_lo, basis.rec_lo))
-    step /= step.sum()
-    filters = [np.ones(1)]
-    while len(filters) <= levels:
-        stretched = np.zeros(2 * len(filters[-1]) - 1)
-        stretched[::2] = filters[-1]
-        filters.append(np.convolve(stretched, step))
-    return filters
-
-
-def _trimmed(taps: np.ndarray) -> np.ndarray:
-    """Without the tails that weigh next to nothing, which are nearly half of a coarse filter."""
-    spare = int(np.searchsorted(np.cumsum(abs(taps)), NEGLIGIBLE))
-    kept = taps[spare : len(taps) - spare]
-    return kept / kept.sum()
-
-
-def _fold(taps: np.ndarray, look_ahead: int) -> np.ndarray:
-    """Moves the taps that lie past the newest sample to their mirror images."""
-    half = len(taps) // 2
-    if half <= look_ahead:
-        return taps
-    ages = np.arange(-half, half + 1) + look_ahead
-    return np.bincount(np.where(ages < 0, -ages - 1, ages), taps)[::-1]
 
 
 @kernel
