@@ -22,8 +22,6 @@ FRESH_EVERY = 2
 """Mixing a batch takes as long as learning from it, so only some rounds get new ones."""
 POOL = 100
 """The newest batches of each worker, which the other rounds draw on. They take about 3 GB."""
-EASY_ROUNDS = 1250
-"""After these, the cases that the network is slowest to learn come more often."""
 PACE = 4e-3
 AVERAGE_STEPS = 150
 SAVE_ROUNDS = 50
@@ -46,8 +44,7 @@ class Batches:
         if chosen not in self._pool:
             rng = np.random.default_rng([*self._seed, 0, chosen])
             sizes = [19, rng.choice(OTHER_SIZES), 4, 4, 4, rng.choice([2, 3, 4, 4]), 1, 1, 1]
-            hard = int(chosen * FRESH_EVERY >= EASY_ROUNDS)
-            self._pool[chosen] = [frames.make(rng, self._material, int(n), hard) for n in sizes]
+            self._pool[chosen] = [frames.make(rng, self._material, int(n)) for n in sizes]
         return self._pool[chosen]
 
 

@@ -54,7 +54,7 @@ class Frames(NamedTuple):
     sparing: np.ndarray
 
 
-def make(rng: np.random.Generator, material: Material, channels: int, hard: int) -> Frames:
+def make(rng: np.random.Generator, material: Material, channels: int) -> Frames:
     odds = np.array(list(RATES_HZ.values()))
     rate_hz = int(rng.choice(list(RATES_HZ), p=odds / odds.sum()))
     delay_ms = rng.choice(
@@ -63,7 +63,7 @@ def make(rng: np.random.Generator, material: Material, channels: int, hard: int)
     settings = CorrectorSettings(delay_ms=delay_ms)
     plans = make_plan(rate_hz, channels, settings)
     hop, lead, fade = (int(plans[name][0]) for name in ("hop", "lead", "fade"))
-    made = example.mix(Dice(rng, rate_hz, (HOPS + 3) * hop, hard), material, channels)
+    made = example.mix(Dice(rng, rate_hz, (HOPS + 3) * hop), material, channels)
 
     # Hop t's weights fade in from the sample that leaves as it ends, and then hold for a hop.
     first = hop - 1 - lead + fade // 2

@@ -24,7 +24,7 @@ WEIGHTS = {
     "grown": 1.5,
     "harm": 4.0,
     "flag": 0.6,
-    "tell": 0.1,
+    "tell": 0.2,
 }
 THRESHOLDS = (0.3, 0.7)
 """Of an artifact's likelihood, while training."""

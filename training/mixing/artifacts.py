@@ -23,7 +23,7 @@ LIKELIHOODS = {
     "reference": 2.3,
     "movement": 1.3,
     "electrical": 2.3,
-    "pulse": 0.2,
+    "pulse": 0.07,
 }
 IN_COMA = {"ocular": 0.5, "electrode": 1, "reference": 0.7, "movement": 0.4}
 
@@ -41,9 +41,7 @@ class ArtifactMixer:
         total = np.zeros((dice.count, wiring.count), np.float32)
         causes = np.zeros((dice.count, len(CAUSES)), np.float32)
         odds = LIKELIHOODS | (IN_COMA if brain.has_bursts else {})
-        if dice.hard:
-            odds["pulse"] /= 3
-            odds["ocular"] *= 1.5 if wiring.count > 4 else 1
+        odds["ocular"] *= 1.5 if wiring.count > 4 else 1
         kinds = {dice.weighted(**odds) for _ in range(dice.any([0, 0, 1, 1, 1, 1, 1, 2, 2, 3]))}
         if wiring.device:
             kinds |= {kind for kind in ("ocular", "movement") if dice.chance(0.55)}
@@ -55,23 +53,21 @@ class ArtifactMixer:
 
         for kind in sorted(kinds):
             # On a few channels, blinks that never pause could not be told from discharges.
-            least_s = 0.8 if wiring.device or wiring.count > 4 else 1.8
+            least_s = 0.3 if wiring.device or wiring.count > 4 else 1.2 if wiring.count > 1 else 2
             pause_s = dice.size(least_s, 9) if kind == "ocular" else dice.size(2, 14)
             at = int(dice.between(0, 4 if dice.chance(0.45) else 35) * dice.rate_hz)
             stop = dice.count if dice.chance(0.8) else int(dice.between(0.3, 1) * dice.count)
             while at < stop:
                 one = getattr(self, f"_{kind}")()
                 add(kind, one, at)
-                at += int(0.75 * len(one)) + dice.length(0.2 * pause_s, 2.2 * pause_s)
-        if wiring.count > 1 and dice.chance(0.1 if wiring.count >= 8 else 0.03):
-            add("electrode", self._loose(), max(int(dice.between(-0.3, 0.6) * dice.count), 0))
-        if dice.chance(
-            0.04 + 0.04 * dice.hard * (wiring.count <= 4)
-        ):  # Only what is large and fast stays an artifact however long it lasts.
+                overlap = dice.between(0.25, 0.6) if pause_s < 1 else 0.25
+                at += int((1 - overlap) * len(one)) + dice.length(0.2 * pause_s, 2.2 * pause_s)
+        if wiring.count > 1 and dice.chance(0.2 if wiring.count >= 8 else 0.03):
+            add("electrode", self._loose(), max(int(dice.between(-0.15, 0.8) * dice.count), 0))
+        # Only what is large and fast stays an artifact however long it lasts.
+        if dice.chance(0.07 if wiring.count <= 4 else 0.04):
             kind = dice.weighted(electrical=3, muscle=1)
-            lasting = getattr(self, f"_{kind}")(
-                dice.length(30, 90), dice.size(35, 130 - 50 * dice.hard)
-            )
+            lasting = getattr(self, f"_{kind}")(dice.length(30, 90), dice.size(35, 90))
             add(kind, lasting, max(int(dice.between(-0.3, 0.4) * dice.count), 0))
         for start, stop in runs(brain.is_seizure):
             if dice.chance(0.25):  # Muscle and seizures often come together.
@@ -132,6 +128,7 @@ class ArtifactMixer:
             field = EYES.blink ** dice.size(0.7, 2) * dice.rng.uniform(0.85, 1.15, len(SITES))
         self._blink = field / abs(field).max() @ sites
         self._peak_uv = max(dice.size(75, 420), dice.size(2.5, 5) * self._level_uv)
+        self._peak_uv *= 2.2 if dice.chance(0.1) else 1
         others = [one for other in self._material.devices for one in other.blinks]
         if device and device.blinks and dice.chance(0.85):
             gains = dice.rng.uniform(0.85, 1.15, wiring.count) * np.sign(wiring.reference)
@@ -156,7 +153,7 @@ class ArtifactMixer:
 
     def _peaking_at_one(self, wave: np.ndarray) -> np.ndarray:
         wave = wave * self._dice.window(len(wave), 0.06, 0.1)
-        return wave / wave[abs(wave).argmax()]
+        return wave / abs(wave).max()
 
     def _blink_wave(self, speed: float) -> np.ndarray:
         dice = self._dice
@@ -172,7 +169,7 @@ class ArtifactMixer:
             wave = dice.whole(dice.any(self._material.waves["sideways"]), speed)
             wave = self._peaking_at_one(wave)
             field = self._glance if dice.chance(0.7) else field + self._glance * dice.between(-1, 1)
-            size_uv *= dice.sign() * dice.between(0.4, 0.8)
+            size_uv *= dice.sign() * (dice.between(0.4, 0.8) if dice.chance(0.8) else dice.size(1, 2.5))
         elif self._blinks:
             return (
                 dice.whole(dice.any(self._blinks), dice.size(0.85, 1.2))
@@ -192,10 +189,9 @@ class ArtifactMixer:
             real=6.5,
             pop=1.2,
             sway=1.2,
-            demo=0.9,
+            demo=1.2,
             jolt=0.3,
-            bump=0.3 * (1 - dice.hard),
-            blink=(0.7 + 0.8 * dice.hard) * (self._wiring.count > 1),
+            blink=1.5 * (self._wiring.count > 1),
         )
         if kind == "real":
             return self._waves("motion", count) * dice.window(count, dice.size(0.04, 0.15), 0.1)
@@ -209,23 +205,22 @@ class ArtifactMixer:
         if kind == "sway":
             return dice.noise(count, 1, 0, dice.any([1, 1, 2, 4, 6])) * self._edges(count)
         time_s = np.arange(count)[:, None] / dice.rate_hz
-        if kind == "bump":
-            return (
-                4 * dice.sign() * np.sin(np.pi * np.minimum(time_s / dice.size(0.25, 0.8), 1)) ** 2
-            )
         turn_s = dice.size(0.08, 0.3) * (kind == "jolt")
         wave = np.where(time_s < turn_s, -1, np.exp(-(time_s - turn_s) / dice.size(0.06, 0.8)))
         return 3 * dice.sign() * wave * dice.window(count, dice.size(0.004, 0.05), 0.3)
 
     def _electrode(self) -> np.ndarray:
         dice, electrodes, count = self._dice, self._wiring.electrodes, self._length()
-        moved = dice.rng.permutation(len(electrodes))[: dice.any([1, 1, 1, 2, 2, 3, 4])]
+        order = dice.rng.permutation(len(electrodes))
+        if dice.chance(0.25):  # Near the eyes, it is hardest to tell from them.
+            order = np.argsort(dice.rng.normal(0, 0.1, len(order)) - self._wiring.places[:, 1])
+        moved = order[: dice.any([1, 1, 1, 2, 2, 3, 4])]
         waves = [self._motion(count) * self._size(30, 450) for _ in moved]
         return np.hstack(waves) @ electrodes[moved]
 
     def _loose(self) -> np.ndarray:
         dice = self._dice
-        count, band_hz = dice.length(6, 70), dice.any([(1, 6), (1, 6), (0, 3), (1, 0), (0, 20)])
+        count, band_hz = dice.length(4, 50), dice.any([(1, 6), (1, 6), (0, 3), (1, 0), (0, 20)])
         wave = dice.noise(count, 1, *band_hz) * self._edges(count) * self._size(70, 400)
         return wave * dice.any(list(self._wiring.electrodes))
 
@@ -234,7 +229,7 @@ class ArtifactMixer:
         if not field.any():
             return np.zeros((dice.rate_hz, len(field)))
         wave = self._motion(self._length()) * self._size(30, 400)
-        if len(field) <= 4 and dice.chance(0.2):
+        if len(field) <= 4 and dice.chance(0.3):
             return self._anywhere(wave)
         return wave * field * (1 + dice.chance(0.25) * dice.rng.normal(0, 0.07, len(field)))
 
@@ -286,7 +281,7 @@ class ArtifactMixer:
             )
             waves = np.c_[shared, dice.noise(count, electrodes, 1, 0)]
         waves = waves * self._edges(count) * size_uv
-        if wiring.count <= 4 and dice.chance(0.25 + 0.1 * dice.hard):
+        if wiring.count <= 4 and dice.chance(0.35):
             return self._anywhere(waves[:, :1])
         shared = waves[:, :1] * dice.rng.uniform(0.55, 1, electrodes)
         return (shared + dice.size(0.03, 0.35) * waves[:, 1:]) @ wiring.electrodes
@@ -294,11 +289,7 @@ class ArtifactMixer:
     def _pulse(self) -> np.ndarray:
         dice, count = self._dice, self._wiring.count
         field = dice.rng.uniform(0.2, 1, count) * dice.rng.choice([1, dice.sign()], count)
-        return (
-            dice.white(dice.length(0.004, 0.015 - 0.009 * dice.hard), 1)
-            * field
-            * self._size(500, 2500)
-        )
+        return dice.white(dice.length(0.004, 0.006), 1) * field * self._size(500, 2500)
 
 
 def _course(blink: np.ndarray) -> np.ndarray:

@@ -42,8 +42,8 @@ class BrainMixer:
             sleep=0.5,
             changing=0.3 + 0.4 * is_few,
             bursts=0.4 + 0.5 * is_few,
-            gated=0.4 + (0.6 + 0.6 * dice.hard) * is_few,
-            periodic=0.2 + (0.45 + 0.2 * dice.hard) * is_few,
+            gated=0.4 + 1.0 * is_few,
+            periodic=0.2 + 0.65 * is_few,
             chaotic=0.25,
         )
         background = self._background(kind, count)
@@ -55,18 +55,20 @@ class BrainMixer:
             self._make_bursts(brain, kind)
         elif kind == "periodic":
             waves = discharges.periodic(dice, count, dice.size(0.6, 1.6))
-            waves = discharges.blunt(dice, count) if dice.chance(0.45) else waves
+            # Who wears a consumer device is far likelier to blink that often.
+            if not device and dice.chance(0.6 if self._wiring.count == 1 else 0.35):
+                waves = discharges.blunt(dice, count)
             brain.events += waves @ self._fields(3) * dice.size(80, 350)
         elif kind == "steady":
             self._vary(brain)
         for _ in range(dice.any([0, 0, 0, 1, 1, 2] if kind == "steady" else [0, 0, 0, 0, 1])):
             self._add_seizure(brain)
-        if dice.chance(0.22 + 0.2 * dice.hard * is_few) or kind == "chaotic":
+        if dice.chance(0.22 + 0.15 * (is_few and not device)) or kind == "chaotic":
             self._add_lone_waves(brain, often=kind == "chaotic")
         if dice.chance(0.06):
             field = self._wiring.reference + dice.patch(0) @ self._wiring.sites
             brain.background += discharges.heartbeat(dice, count) * field * dice.size(4, 25)
-        if dice.hard and is_few:  # They have the least to go by, so they must be the most careful.
+        if is_few and not device:  # They have the least to go by, so they must be the most careful.
             brain.precious *= np.where(brain.precious > 0.5, 1.5, 1)
         return brain
 
@@ -174,7 +176,7 @@ class BrainMixer:
             gate[at : at + count] = edges * height * dice.size(0.7, 1.4)
             at += count + dice.length(0.5 * pause_s, 1.5 * pause_s)
         quiet = dice.size(0.7, 4) / (brain.background.std() + 1)
-        if dice.hard and dice.chance(0.5):  # By size alone, these could be cautery or movement.
+        if dice.chance(0.45):  # By size alone, these could be cautery or movement.
             gate *= dice.size(35, 130) / (height * brain.background.std() + 1)
         brain.events, brain.background = brain.background * gate, brain.background * quiet
         brain.precious = 1.0 * (gate[:, 0] > 0.2)
@@ -196,7 +198,7 @@ class BrainMixer:
         count = min(dice.length(20, 60) if at == 0 else dice.length(2.5, 40), dice.count - at)
         rows, rise_s = slice(at, at + count), dice.size(0.03, 4)
         kind = dice.weighted(
-            real=2.3, spiky=1.8, periodic=3, rhythm=2, irregular=1.2, demo=1.4, slowed=0.6
+            real=2.3, spiky=1.8, periodic=3, rhythm=2, irregular=1.2, demo=1.8, slowed=0.6
         )
         if kind == "real":
             event = self._real_seizure(brain, rows)
@@ -220,17 +222,14 @@ class BrainMixer:
         dice = self._dice
         if kind == "periodic":
             hz = dice.size(2, 4.5) if dice.chance(0.55) else dice.size(0.6, 2)
-            return discharges.periodic(dice, count, hz), dice.size(
-                80, 1000 + 400 * dice.hard if hz > 2 else 450
-            )
+            return discharges.periodic(dice, count, hz), dice.size(80, 1400 if hz > 2 else 450)
         if kind == "rhythm":
             hz = dice.size(1.5, 9) if dice.chance(0.75) else dice.size(9, 26)
             return discharges.rhythm(dice, count, hz), dice.size(50, 700) * min(1, 7 / hz)
         if kind == "irregular":
             return discharges.irregular(dice, count), dice.size(80, 400)
-        return discharges.as_in_the_demo(dice, max(count, dice.rate_hz))[:count], dice.size(
-            100 + 50 * dice.hard, 700 + 700 * dice.hard
-        )
+        waves = discharges.as_in_the_demo(dice, max(count, dice.rate_hz))
+        return waves[:count], dice.size(140, 1200)
 
     def _real_seizure(self, brain: Brain, rows: slice) -> np.ndarray:
         dice, count = self._dice, rows.stop - rows.start

@@ -15,13 +15,10 @@ FRONTAL_SOURCES = np.array([(0, 0.7, 0.7), (0, 0.4, 0.9), (-0.45, 0.7, 0.55), (0
 
 
 class Dice:
-    """For an example of `count` samples.
+    """For an example of `count` samples."""
 
-    `hard` is 0 early in training and 1 later, when rare and confusing cases come more often.
-    """
-
-    def __init__(self, rng: np.random.Generator, rate_hz: int, count: int, hard: int = 0) -> None:
-        self.rng, self.rate_hz, self.count, self.hard = rng, rate_hz, count, hard
+    def __init__(self, rng: np.random.Generator, rate_hz: int, count: int) -> None:
+        self.rng, self.rate_hz, self.count = rng, rate_hz, count
 
     def chance(self, share: float) -> bool:
         return self.rng.random() < share

@@ -71,11 +71,7 @@ def periodic(dice: Dice, count: int, hz: float) -> np.ndarray:
 def blunt(dice: Dice, count: int) -> np.ndarray:
     """Discharges of a blink's shape, which keep coming about once a second."""
     waves, at = np.zeros((count, 3)), 0
-    pause_s, unevenness, spread = (
-        dice.size(0.7 + 0.15 * dice.hard, 1.55 + 0.15 * dice.hard),
-        dice.between(0.03, 0.3),
-        dice.size(0.01, 0.2),
-    )
+    pause_s, unevenness, spread = dice.size(0.8, 1.8), dice.between(0.03, 0.3), dice.size(0.01, 0.2)
     wave = np.hanning(dice.length(0.18, 0.42) + 2) * dice.sign(0.25)
     while at + len(wave) < count:
         waves[at : at + len(wave), 0] = wave * np.exp(dice.rng.normal(0, spread))
@@ -131,7 +127,8 @@ def lone(dice: Dice) -> tuple[np.ndarray, float]:
             time_s, 0.6, width_s
         )
         size_uv = dice.size(70, 260)
-        if dice.hard and dice.chance(0.5):  # A slow wave that sets off at its full slope.
+        if dice.chance(0.4):  # A slow wave that sets off at its full slope.
+            size_uv = dice.size(70, 210)
             wave = -np.sin(np.pi * np.clip((time_s - 0.2) / dice.size(0.55, 1.3), 0, 1))
     waves = np.c_[wave, np.roll(wave, dice.length(0.01, 0.08))] * dice.window(len(wave), 0.05, 0.3)
     return waves / abs(waves).max(), size_uv

@@ -93,6 +93,9 @@ def _interference(dice: Dice, channels: int) -> np.ndarray:
         drift = dice.wander(dice.count, channels + 1, dice.size(2.5, 15))
         shared, own = drift[:, :1] * dice.between(0, 1), drift[:, 1:] * dice.size(0.1, 1)
         total += (shared + own) * dice.size(8, 250)
+    if dice.chance(0.12):  # Sweat, under some of the electrodes.
+        sizes = dice.size(30, 300) * dice.rng.random(channels) ** 3
+        total += dice.wander(dice.count, channels, dice.size(1.3, 4)) * sizes
     if dice.chance(0.2):
         is_mains = dice.chance(0.75)
         hz = dice.any([50, 60]) + dice.between(-0.1, 0.1) if is_mains else dice.between(40, 110)

@@ -64,14 +64,16 @@ def choose(dice: Dice, count: int, devices: list[Device]) -> Wiring:
     else:
         wiring = _referential(dice, _electrodes(dice, count))
 
-    gains = np.full(count, dice.sign(0.3 if count >= 6 else 0.17), float)
+    # On a few channels, an upturned blink is too like a K-complex to be as likely as an upright one.
+    upturned = 0.08 if wiring.device else 0.5 if count >= 6 else 0.25 if count > 1 else 0.15
+    gains = np.full(count, dice.sign(upturned), float)
     if count > 3 and dice.chance(0.07):
         gains[dice.rng.integers(count)] *= dice.any([-1, -1, 0.02, 2, 3])
     wiring.sites, wiring.electrodes = (
         (matrix * gains).astype(np.float32) for matrix in (wiring.sites, wiring.electrodes)
     )
     wiring.reference = wiring.reference * gains
-    if dice.chance(0.22 if count >= 6 else 0.13):
+    if dice.chance(0.25 if count >= 6 else 0.13):
         wiring.labels = [f"E{number}" for number in range(count)]
     elif count <= len(STRIP) and not wiring.device and dice.chance(0.08):
         wiring.labels = ["Fp" if count == 1 else "Fp1"] * count
