@@ -30,16 +30,6 @@ settings.load_profile("seeded")
 pytest_plugins = ["tests.support.processes", "tests.support.broker", "tests.support.browser"]
 
 
-def pytest_addoption(parser):
-    parser.addoption("--learned", action="store_true", help="correct with the learned detector")
-
-
-@pytest.fixture(autouse=True)
-def detector_under_test(request, monkeypatch):
-    if request.config.getoption("learned") or request.path.parent.name == "learned":
-        monkeypatch.setattr("tests.support.signals.DEFAULTS", {"model": "shipped"})
-
-
 def pytest_collection_finish():
     gc.freeze()  # Or every collection walks through all that the tests import.
 

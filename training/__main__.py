@@ -8,7 +8,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from wqn_stream.correction.learned.detection.model import SHIPPED
+from wqn_stream.correction.detection.model import SHIPPED
 
 from . import export
 from .fit import fit

@@ -9,8 +9,8 @@ import numpy as np
 import torch
 
 from wqn_stream import CorrectorSettings, correct
-from wqn_stream.correction.learned.detection.model import FORMAT, SHIPPED, load_model
-from wqn_stream.correction.learned.plan import make_plan
+from wqn_stream.correction.detection.model import FORMAT, SHIPPED, load_model
+from wqn_stream.correction.plan import make_plan
 from wqn_stream.simulation.patient import simulate
 
 from . import frames
@@ -29,7 +29,7 @@ MOST_LOST_PCT = 5.0
 """Of a seizure or a pattern on a forehead strip, where the detector has least to go by."""
 BELIEFS = (0.7, 0.6, 0.5)
 """The likelihoods tried for believing a seizure. Above these, it would be announced late."""
-STORED_OUTPUTS = Path(__file__).parents[1] / "tests/learned/trained_outputs.npz"
+STORED_OUTPUTS = Path(__file__).parents[1] / "tests/correction/trained_outputs.npz"
 
 
 def write(network: Network, listing: Listing, path: Path) -> None:

@@ -9,16 +9,16 @@ import torch
 from scipy import ndimage
 
 from wqn_stream import CorrectorSettings
-from wqn_stream.correction.learned.conditioning import intake
-from wqn_stream.correction.learned.detection import features
-from wqn_stream.correction.learned.detection.features import IS_LIVE, OWN, WIDE
-from wqn_stream.correction.learned.detection.fields import FIELDS
-from wqn_stream.correction.learned.detection.groups import deal
-from wqn_stream.correction.learned.kernels.ring import doubled_rings, write_twice
-from wqn_stream.correction.learned.kernels.state import zeroed
-from wqn_stream.correction.learned.kernels.vectors import blend_outer
-from wqn_stream.correction.learned.normalization import spatial_filter, wavelet_bank
-from wqn_stream.correction.learned.plan import BANDS, make_plan
+from wqn_stream.correction.conditioning import intake
+from wqn_stream.correction.detection import features
+from wqn_stream.correction.detection.features import IS_LIVE, OWN, WIDE
+from wqn_stream.correction.detection.fields import FIELDS
+from wqn_stream.correction.detection.groups import deal
+from wqn_stream.correction.kernels.ring import doubled_rings, write_twice
+from wqn_stream.correction.kernels.state import zeroed
+from wqn_stream.correction.kernels.vectors import blend_outer
+from wqn_stream.correction.normalization import spatial_filter, wavelet_bank
+from wqn_stream.correction.plan import BANDS, make_plan
 
 from .mixing import example
 from .mixing.dice import Dice

@@ -6,11 +6,11 @@ from torch import Tensor
 from torch.nn.functional import avg_pool1d
 from torch.nn.functional import binary_cross_entropy_with_logits as cross_entropy
 
-from wqn_stream.correction.learned.detection import network as outputs
-from wqn_stream.correction.learned.detection.features import IS_AVERAGED, IS_LIVE
-from wqn_stream.correction.learned.detection.fields import EVEN, FIELDS
-from wqn_stream.correction.learned.detection.verdicts import FOLLOWS
-from wqn_stream.correction.learned.plan import BANDS
+from wqn_stream.correction.detection import network as outputs
+from wqn_stream.correction.detection.features import IS_AVERAGED, IS_LIVE
+from wqn_stream.correction.detection.fields import EVEN, FIELDS
+from wqn_stream.correction.detection.verdicts import FOLLOWS
+from wqn_stream.correction.plan import BANDS
 
 from .frames import REFERENCE_HOPS, Frames
 from .network import Memory, Network

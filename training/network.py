@@ -6,8 +6,8 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from wqn_stream.correction.learned.detection.features import IN_FIELDS, IS_LIVE, OWN, WIDE
-from wqn_stream.correction.learned.detection.network import (
+from wqn_stream.correction.detection.features import IN_FIELDS, IS_LIVE, OWN, WIDE
+from wqn_stream.correction.detection.network import (
     CHANNEL,
     CODE,
     HEAD,

@@ -11,9 +11,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from wqn_stream.correction.learned.kernels.state import zeroed
-from wqn_stream.correction.learned.kernels.vectors import dot
-from wqn_stream.correction.learned.normalization import spatial_filter
+from wqn_stream.correction.kernels.state import zeroed
+from wqn_stream.correction.kernels.vectors import dot
+from wqn_stream.correction.normalization import spatial_filter
 
 from .frames import REFERENCE_HOPS
 

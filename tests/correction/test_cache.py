@@ -1,4 +1,4 @@
-"""The cache of compiled code, on the smallest kernel that has one."""
+"""The cache of compiled code, on a small kernel."""
 
 import os
 import subprocess
@@ -9,13 +9,14 @@ import pytest
 SCRIPT = """
 import signal, sys
 import numpy as np
-from wqn_stream.correction.normalization import quantile_map
+from wqn_stream.correction.kernels import compiled, sorted_window
 if sys.argv[1:]:
     import resource
     signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
     resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
-print(quantile_map.normalize_all(np.array([-9.0, 1.0]), np.array([2.0, 3.0])).tolist())
-print(sum(quantile_map._normalize_in_place.stats.cache_hits.values()))
+quantile = compiled.for_python(sorted_window.quantile, np.zeros(1), 0.5)
+print(quantile(np.array([2.0, 3.0]), 0.5))
+print(sum(quantile.stats.cache_hits.values()))
 """
 
 
@@ -25,7 +26,7 @@ def was_cached(folder, *arguments):
     done = subprocess.run(command, env=environment, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
     result, hits = done.stdout.splitlines()
-    assert result == "[-3.0, 1.0]"
+    assert result == "2.5"
     return hits == "1"
 
 

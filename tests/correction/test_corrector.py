@@ -3,7 +3,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.support import signals
 from tests.support.signals import (
     RATE,
     correct,
@@ -92,7 +91,7 @@ def test_every_kind_is_corrected_at_every_size_on_a_large_offset(rate, channels,
 )
 def test_a_wrong_chunk_is_refused_and_changes_nothing(chunk):
     samples = eventful(RATE, 0)
-    corrector = Corrector(RATE, ["Fp1", "Fp1"], settings=signals.DEFAULTS)
+    corrector = Corrector(RATE, ["Fp1", "Fp1"])
     first = corrector.process(samples[:2300])
     with pytest.raises(ValueError, match="The chunk"):
         corrector.process(chunk)

@@ -6,8 +6,6 @@ from wqn_stream import Corrector, CorrectorSettings, Output
 from wqn_stream.simulation import artifacts, brain
 
 RATE = 250
-DEFAULTS = {}
-"""Settings that `correct` starts from, which choose the detector under test."""
 
 
 def eeg(seconds, state="maintenance", rate=RATE, channels=1, seed=0):
@@ -41,7 +39,7 @@ def joined(parts):
 
 def correct(samples, rate=RATE, labels=None, mask=None, **settings):
     labels = labels or ["Fp1"] * samples.shape[1]
-    corrector = Corrector(rate, labels, settings=CorrectorSettings(**DEFAULTS | settings))
+    corrector = Corrector(rate, labels, settings=CorrectorSettings(**settings))
     return joined([corrector.process(samples, mask), corrector.flush()])
 
 

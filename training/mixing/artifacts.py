@@ -3,7 +3,7 @@
 import numpy as np
 
 from wqn_stream.correction.detection.montage import read_montage
-from wqn_stream.correction.learned.detection.network import CAUSES
+from wqn_stream.correction.detection.network import CAUSES
 from wqn_stream.correction.normalization.offline import runs
 from wqn_stream.simulation import artifacts as simulated
 
@@ -25,7 +25,7 @@ LIKELIHOODS = {
     "electrical": 2.3,
     "pulse": 0.07,
 }
-IN_COMA = {"ocular": 0.5, "electrode": 1, "reference": 0.7, "movement": 0.4}
+IN_COMA = {"ocular": 0.5, "electrode": 1, "reference": 0.7, "movement": 0.4, "electrical": 3.5}
 
 
 class ArtifactMixer:
@@ -169,7 +169,9 @@ class ArtifactMixer:
             wave = dice.whole(dice.any(self._material.waves["sideways"]), speed)
             wave = self._peaking_at_one(wave)
             field = self._glance if dice.chance(0.7) else field + self._glance * dice.between(-1, 1)
-            size_uv *= dice.sign() * (dice.between(0.4, 0.8) if dice.chance(0.8) else dice.size(1, 2.5))
+            size_uv *= dice.sign() * (
+                dice.between(0.4, 0.8) if dice.chance(0.8) else dice.size(1, 2.5)
+            )
         elif self._blinks:
             return (
                 dice.whole(dice.any(self._blinks), dice.size(0.85, 1.2))
@@ -273,7 +275,7 @@ class ArtifactMixer:
     def _electrical(self, count: int = 0, size_uv: float = 0.0) -> np.ndarray:
         dice, wiring, size_uv = self._dice, self._wiring, size_uv or self._size(30, 400)
         count, electrodes = count or self._length(), len(wiring.electrodes)
-        if dice.chance(0.72):
+        if dice.chance(0.62):
             waves = self._waves("cautery", count, electrodes + 1)
         else:
             shared = (

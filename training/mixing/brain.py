@@ -91,9 +91,10 @@ class BrainMixer:
             return own + self._head(dice.any(self._pools["healthy"]), count) * dice.size(0.1, 0.7)
         is_few = self._wiring.count <= 4
         role = dice.weighted(healthy=4, background=2.5, anaesthesia=1 + 3 * is_few, simulated=0.9)
+        role = "simulated" if kind == "gated" and dice.chance(0.2) else role
         gain = dice.size(0.55, 2) * (0.35 if dice.chance(0.05) else 1)
         if role == "simulated":
-            return self._simulated(count) * gain
+            return self._simulated(kind, count) * gain
         if role == "anaesthesia":
             return self._spread(dice.any(self._pools[role]), count, speed) * gain
         speed = speed if dice.chance(0.8) else dice.size(0.4, 1)
@@ -134,9 +135,10 @@ class BrainMixer:
             np.float32
         )
 
-    def _simulated(self, count: int) -> np.ndarray:
+    def _simulated(self, kind: str, count: int) -> np.ndarray:
         dice, channels = self._dice, self._wiring.count
         state = dice.any(["awake", "awake", "maintenance", "maintenance", "induction"])
+        state = "burst" if kind == "gated" else state
         wave = simulated.background(dice.rng, state, count, dice.rate_hz).astype(np.float32)
         sources = np.stack([np.roll(wave, at) for at in dice.rng.integers(count, size=24)], axis=1)
         if channels <= 4 and dice.chance(0.7):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal
 
-from wqn_stream.correction.learned.detection.network import CAUSES
+from wqn_stream.correction.detection.network import CAUSES
 
 from . import wiring
 from .artifacts import ArtifactMixer

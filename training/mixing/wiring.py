@@ -64,7 +64,7 @@ def choose(dice: Dice, count: int, devices: list[Device]) -> Wiring:
     else:
         wiring = _referential(dice, _electrodes(dice, count))
 
-    # On a few channels, an upturned blink is too like a K-complex to be as likely as an upright one.
+    # On a few channels, an upturned blink is too like a K-complex to be as likely as another.
     upturned = 0.08 if wiring.device else 0.5 if count >= 6 else 0.25 if count > 1 else 0.15
     gains = np.full(count, dice.sign(upturned), float)
     if count > 3 and dice.chance(0.07):

@@ -64,7 +64,7 @@ def correct_file(
             if suffix == ".csv":
                 write_csv(file, recording, blocks, annotations)
             else:
-                made = replace(recording, weights=settings.provenance().get("weights"))
+                made = replace(recording, weights=settings.provenance()["weights"])
                 write_edf(file, made, blocks, annotations, ranges, is_bdf=suffix == ".bdf")
     return summary
 

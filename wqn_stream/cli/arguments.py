@@ -87,13 +87,7 @@ def _correction(parser: argparse.ArgumentParser) -> None:
         "--config", type=Path, metavar="FILE", help="settings in TOML, which flags overrule"
     )
     _setting(group, "--delay-ms", "correction.delay_ms", "N", "hold back this much (default: 100)")
-    _setting(
-        group,
-        "--model",
-        "correction.model",
-        "FILE",
-        "use the learned detector: shipped, or a file of weights",
-    )
+    _setting(group, "--model", "correction.model", "FILE", "other weights for the detector")
     _setting(group, "--include", "source.include", "A,B", "correct only these channels")
     _setting(group, "--exclude", "source.exclude", "A,B", "pass these channels through untouched")
 

@@ -46,11 +46,11 @@ def open_to_correct(arguments: Namespace) -> tuple[Recording, Settings]:
     recording = open_recording(arguments)
     recorded = dict(recording.settings or {})
     if recorded.get("model") and not os.path.isfile(str(recorded["model"])):
-        recorded["model"] = "shipped"  # The file may be on another machine.
+        del recorded["model"]  # The file may be on another machine.
     defaults = {"http": {"default_address": "0"}, "correction": recorded}
     settings = load_settings(arguments.config, settings_in(arguments), defaults)
-    weights = settings.provenance().get("weights")
-    if recording.weights and weights and recording.weights != weights:
+    weights = settings.provenance()["weights"]
+    if recording.weights and recording.weights != weights:
         log.warning(
             "This recording was made with the detector's weights %s, and these are %s, so the "
             "correction may differ. Name the file of the former in correction.model.",

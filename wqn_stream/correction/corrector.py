@@ -2,18 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .engine.intake import GAP_S
-from .engine.rules import RulesEngine
-from .events import Event
+from .conditioning import intake
+from .detection.groups import deal
+from .engine import loop, release, startup
+from .events import Event, EventLog
+from .flags import UNUSABLE
+from .kernels.ring import doubled_rings, ring_size
+from .kernels.state import zeroed
+from .normalization.wavelet_bank import make_bank
+from .plan import make_plan
 from .settings import CorrectorSettings, check_limits
-
-if TYPE_CHECKING:
-    from .learned.engine.learned import LearnedEngine
 
 BATCH_SAMPLES = 1 << 14
 """Long chunks go through the engine in batches, which bounds the room that its notes need."""
@@ -46,24 +48,36 @@ class Corrector:
         self.settings = CorrectorSettings.model_validate(settings or {})
 
         count = len(self.labels)
+        plan = make_plan(self.rate_hz, count, self.settings)
+        self._delay, lead, self._hop, stride = plan[["delay", "lead", "hop", "stride"]][0].tolist()
+        bank, taps = make_bank(self.rate_hz, self.settings.wavelet, lead, stride)
+        model = self.settings.loaded_model()
+        plan["thresholds"] = model.thresholds
+        members, self._features = deal(self.labels)
+        groups = zeroed(loop.Group, len(members))
+        groups["size"] = [len(columns) for columns in members]
+        groups["first"] = np.cumsum(groups["size"]) - groups["size"]
+        for group, columns in zip(groups, members, strict=True):
+            group["columns"][: len(columns)] = columns
+        # The engine keeps its channels group by group.
+        self._rows = np.argsort(np.concatenate(members))
+        held = ring_size(self._delay + 1)
         self._batch = BATCH_SAMPLES // count
-        self._engine: RulesEngine | LearnedEngine
-        if model := self.settings.loaded_model():
-            from .learned.engine import learned  # Its import would slow every other start.
-
-            self._engine = learned.LearnedEngine(
-                self.rate_hz, self.labels, self.settings, model, BATCH_SAMPLES
-            )
-        else:
-            self._engine = RulesEngine(self.rate_hz, self.labels, self.settings, BATCH_SAMPLES)
-        self._delay = self._engine.delay
+        self._intakes, self._outlets = zeroed(intake.Intake, count), zeroed(release.Outlet, count)
+        self._raw, self._marks = np.zeros((count, held)), np.zeros((count, held), np.uint16)
+        self._signal = doubled_rings(count, int(np.diff(bank["starts"][0]).max()) + lead + stride)
+        self._notes = zeroed(loop.Note, loop.NOTES_PER_SAMPLE * BATCH_SAMPLES)
+        rings = (self._raw, self._signal, np.zeros((count, held), np.float32), self._marks)
+        records = (groups, self._features, self._intakes, self._outlets)
+        self._state = (plan, model.layers, bank, taps, *records, *rings, self._notes)
         self._no_mask = np.zeros((0, count), bool)
+        self._log = EventLog(self.rate_hz, self.labels)
         self._dtype: type | None = None
         self._now = self._offset = self._held = self._released = 0
         self._begin_segment()
         # Compiles the engine, or loads it from the cache, before any sample is waiting.
         empty = np.zeros((0, count))
-        self._engine.advance(0, empty, self._no_mask, empty.astype(np.uint16))
+        startup.advance(*self._state, 0, empty, self._no_mask, empty.astype(np.uint16))
 
     @property
     def delay_ms(self) -> float:
@@ -73,7 +87,7 @@ class Corrector:
     @property
     def reference_age_s(self) -> np.ndarray:
         """Per channel, the time since clean signal last entered the reference."""
-        return self._engine.reference_ages() / self.rate_hz
+        return self._outlets["age"][self._rows] / self.rate_hz
 
     def process(self, chunk: ArrayLike, mask: ArrayLike | None = None) -> Output:
         """Takes samples, time by channel in microvolts, and returns those that are due.
@@ -98,9 +112,12 @@ class Corrector:
         if self._now == self._segment_start:
             return self.process([])
         # The mirror image stands in for the future. Missing samples then close every span.
-        held = self._engine.raw_at(self._now - 1 - np.arange(self._held))
+        newest_first = (self._now - 1 - np.arange(self._held)) % self._raw.shape[1]
+        held = self._raw[self._rows][:, newest_first].T
         count = len(self.labels)
-        samples = np.full((self._held + self._delay + int(GAP_S * self.rate_hz) + 2, count), np.nan)
+        samples = np.full(
+            (self._held + self._delay + int(intake.GAP_S * self.rate_hz) + 2, count), np.nan
+        )
         samples[: self._held] = held
         due = slice(self._delay - self._held, self._delay)
         self._released += self._held
@@ -109,10 +126,14 @@ class Corrector:
         return self._output(samples[due], flags[due], events)
 
     def _begin_segment(self) -> None:
-        self._now += -self._now % self._engine.period
+        self._now += -self._now % self._hop
         self._segment_start, self._offset = self._now, self._now - self._released
         self._held = 0
-        self._engine.begin_segment()
+        self._raw[:] = np.nan
+        self._signal[:] = 0
+        self._marks[:] = UNUSABLE
+        self._intakes["started"] = False
+        self._outlets["knots"]["index"] = np.iinfo(int).min
 
     def _advance(self, samples: np.ndarray, mask: np.ndarray) -> tuple[np.ndarray, list[Event]]:
         flags = np.empty(samples.shape, np.uint16)
@@ -120,8 +141,9 @@ class Corrector:
         for start in range(0, len(samples), self._batch):
             rows = slice(start, start + self._batch)
             given = self._now + start, samples[rows], mask[rows], flags[rows]
-            if len(notes := self._engine.advance(*given)):
-                events += self._engine.log.read(notes, self._offset, self._released)
+            count = startup.advance(*self._state, *given)
+            if count:
+                events += self._log.read(self._notes[:count], self._offset, self._released)
         self._now += len(samples)
         return flags, events
 

@@ -6,14 +6,12 @@ from typing import Literal
 
 import numpy as np
 
-from .detection.fields import EYES, ORIGINS, UNKNOWN
-from .detection.montage import NEAR_EYES, Montage
-from .engine.intake import NEW_HUM
-from .engine.loop import CLOSED, OPENED, WAS_RHYTHM
-from .flags import CLIPPED, FAST
+from .detection.network import CAUSES
+from .engine.loop import CLOSED, NEW_HUM, OPENED, WAS_RHYTHM
 
-LONGEST_BLINK_S = 1.6
-"""With the lead before it and the hold after it. A glance may be held for a second longer."""
+KINDS = {"ocular": "ocular", "muscle": "muscle", "electrical": "electrical"}
+"""Every other cause is motion."""
+ORIGINS = {"ocular": "eyes", "electrode": "electrode", "reference": "reference"}
 
 
 @dataclass(frozen=True)
@@ -36,24 +34,16 @@ class Event:
 class EventLog:
     """Spans that overlap in time, on any channels, make one artifact."""
 
-    def __init__(self, rate_hz: float, labels: tuple[str, ...], montage: Montage) -> None:
+    def __init__(self, rate_hz: float, labels: tuple[str, ...]) -> None:
         self._rate_hz = rate_hz
         self._labels = labels
-        near = np.sign(montage.blink) * (abs(montage.blink) >= NEAR_EYES)
-        self._blink_sign = np.where(montage.is_placed, near, 1)
-        # Channels that see the eyes alike, as Fp1 and Fp2 do, say no more than one of them.
-        is_alike = montage.is_placed.all() and np.ptp(montage.blink) <= 0.1 * montage.blink.max()
-        self._is_as_one = len(labels) == 1 or is_alike
         self._start = self._open_spans = 0
         self._clear()
 
     def _clear(self) -> None:
-        count = len(self._labels)
         self._channels: set[int] = set()
-        self._marks = 0
         self._power = self._kept_power = 1e-12
-        self._removed, self._upward = np.zeros((count, 3)), np.zeros(count)
-        self._by_origin = np.zeros(len(ORIGINS))
+        self._causes = dict.fromkeys(CAUSES, 0.0) | {"movement": 1e-12}
 
     def read(self, notes: np.ndarray, offset: int, last: int) -> list[Event]:
         """`offset` turns the engine's indices into the user's, which end at `last`."""
@@ -84,37 +74,21 @@ class EventLog:
     def _close(self, channels: np.ndarray, spans: np.ndarray) -> None:
         self._open_spans -= len(channels)
         self._channels.update(channels.tolist())
-        self._marks |= int(np.bitwise_or.reduce(spans["marks"]))
         self._power += spans["power"].sum()
         self._kept_power += spans["kept_power"].sum()
-        self._removed[channels] += spans["removed"]
-        self._upward[channels] += spans["upward"]
-        self._by_origin += spans["by_origin"].sum(axis=0)
+        for cause, energy in zip(CAUSES, spans["causes"].sum(axis=0), strict=True):
+            self._causes[cause] += energy
+        self._causes["electrical"] += spans["pulse_power"].sum()
 
     def _end(self, index: int) -> Event:
         length_s = (index - self._start) / self._rate_hz
         removed_db = float(10 * np.log10(self._power / self._kept_power))
-        origin = int(self._by_origin.argmax())
-        kind = self._kind(origin, length_s)
-        if origin == EYES and kind != "ocular":
-            origin = UNKNOWN
-        channels = self._names(self._channels)
+        cause = max(CAUSES, key=self._causes.__getitem__)
+        # One channel cannot place an artifact.
+        origin = ORIGINS.get(cause, "unknown") if len(self._labels) > 1 else "unknown"
+        kind, channels = KINDS.get(cause, "motion"), self._names(self._channels)
         self._clear()
-        return Event(
-            "artifact_end", self._start, channels, length_s, kind, removed_db, ORIGINS[origin]
-        )
-
-    def _kind(self, origin: int, length_s: float) -> str:
-        slow, _, fast = self._removed.sum(axis=0) / (self._removed.sum() + 1e-12)
-        if slow < 0.3 or (self._marks & FAST and fast > 0.05):
-            # Muscle leaves the slow scales alone, and rarely reaches the rail.
-            return "electrical" if self._marks & CLIPPED or slow > 0.15 else "muscle"
-        if origin == EYES:
-            return "ocular"
-        top = int(self._removed.sum(axis=1).argmax())
-        is_upward = self._upward[top] * self._blink_sign[top] > 0.7 * self._removed[top].sum()
-        has_only_shape = origin == UNKNOWN and (self._is_as_one or len(self._channels) == 1)
-        return "ocular" if has_only_shape and is_upward and length_s < LONGEST_BLINK_S else "motion"
+        return Event("artifact_end", self._start, channels, length_s, kind, removed_db, origin)
 
     def _names(self, channels: set[int]) -> tuple[str, ...]:
         return tuple(self._labels[channel] for channel in sorted(channels))

@@ -35,6 +35,5 @@ STALE = int(Flag.STALE)
 UNUSABLE = int(Flag.UNUSABLE)
 UNRELIABLE = int(Flag.UNRELIABLE)
 
-# Marks that a held-back sample carries beside its flags, and that are never published.
-FAST = 1 << 12
+# A held-back sample that is marked from outside carries this, which is never published.
 OUTSIDE = 1 << 14

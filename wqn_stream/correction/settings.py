@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Literal
 from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, field_validator
 
 if TYPE_CHECKING:
-    from .learned.detection.model import Model
+    from .detection.model import Model
 
 MIN_RATE_HZ = 60.0
 MAX_RATE_HZ = 5000.0
@@ -30,7 +30,7 @@ class CorrectorSettings(BaseModel):
     """What an artifact carries once the reference is stale."""
     wavelet: str = "sym5"
     model: Path | None = None
-    """Puts the learned detector in place of the rules: "shipped", or a file of its weights."""
+    """A file of the detector's weights, in place of the shipped ones."""
 
     _loaded: "Model | None" = PrivateAttr(None)
 
@@ -45,11 +45,11 @@ class CorrectorSettings(BaseModel):
         # Read now, so that a service keeps its weights whatever becomes of their file.
         self._loaded = _load(self.model) if self.model else None
 
-    def loaded_model(self) -> "Model | None":
+    def loaded_model(self) -> "Model":
         """The weights that `model` names."""
         if self._loaded and self._loaded.path == self.model:
             return self._loaded
-        return _load(self.model) if self.model else None
+        return _load(self.model)
 
     @field_validator("wavelet")
     @classmethod
@@ -61,10 +61,8 @@ class CorrectorSettings(BaseModel):
         return name
 
 
-def _load(path: Path) -> "Model":
-    from .learned.detection.model import (
-        load_model,  # It loads numba, which settings alone do not need.
-    )
+def _load(path: Path | None) -> "Model":
+    from .detection.model import load_model  # It loads numba, which settings alone do not need.
 
     return load_model(path)
 

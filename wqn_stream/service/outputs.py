@@ -34,7 +34,7 @@ class Outputs:
     def __init__(
         self, bed: Bed, source: Layout, channels: Sequence[Channel], settings: CorrectorSettings
     ) -> None:
-        name, model = bed.name, settings.loaded_model()
+        name = bed.name
         # Counts go out as floats: a corrected sample is no whole number, and may be NaN.
         is_single = source.format in ("float32", "int16", "int8")
         self.dtype = np.float32 if is_single else np.float64
@@ -48,8 +48,8 @@ class Outputs:
                 "method": "wavelet quantile normalization of flagged spans",
                 "source": source.name,
                 **{key: str(value) for key, value in settings.model_dump().items()},
-                "model": model.path.name if model else "None",
-                **({"weights": model.digest} if model else {}),
+                "model": settings.model.name if settings.model else "None",
+                "weights": settings.loaded_model().digest,
             },
         )
         self.flags = flags_layout(name, source.rate_hz, channels)

@@ -132,9 +132,8 @@ class Settings(Section):
 
     def provenance(self) -> dict[str, str]:
         """What shapes the output: the settings, which hold no secret, and the weights' digest."""
-        made = {"settings": self.model_dump_json(include={"source", "correction", "marks"})}
-        model = self.correction.loaded_model()
-        return made | ({"weights": model.digest} if model else {})
+        settings = self.model_dump_json(include={"source", "correction", "marks"})
+        return {"settings": settings, "weights": self.correction.loaded_model().digest}
 
 
 def reveal(secret: SecretStr | None, file: Path | None) -> str | None:

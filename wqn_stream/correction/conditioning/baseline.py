@@ -6,8 +6,10 @@ drift that bends outruns it, and is tracked closely, though that lets some of ea
 
 import numpy as np
 
-from ..kernels.compiled import Record, kernel, record
+from ..kernels.compiled import kernel
 from ..kernels.sorted_window import push, quantile
+from ..kernels.state import State, array
+from ..plan import Plan
 
 CATCH_UP_S = 0.5
 SLOPE_BLOCKS = 8
@@ -33,32 +35,33 @@ DRAWN_S = 1.0
 WANDER_UV = 40.0
 """Per block. No EEG moves one way this fast for several blocks."""
 
-BASELINE = record(
-    level=float,
-    slope=float,
-    pull=float,
-    drawn=float,
-    displaced_s=float,
-    catch_up_ticks=int,
-    offset=float,
-    strayed=float,
-    near_uv=float,
-    is_drifting=bool,
-    run=int,
-    ahead_uv=float,
-    wander_blocks=int,
-    swerve=float,
-    blocks=int,
-    slopes=int,
-    means=(float, SLOPE_BLOCKS),
-    arrived=(np.float32, SLOPES),
-    ordered=(np.float32, SLOPES),
-)
-"""`slope` and `pull` are added to the level at every sample."""
+
+class Baseline(State):
+    """`slope` and `pull` are added to the level at every sample."""
+
+    level: float
+    slope: float
+    pull: float
+    drawn: float
+    displaced_s: float
+    catch_up_ticks: int
+    offset: float
+    strayed: float
+    near_uv: float
+    is_drifting: bool
+    run: int
+    ahead_uv: float
+    wander_blocks: int
+    swerve: float
+    blocks: int
+    slopes: int
+    means: np.ndarray = array(float, SLOPE_BLOCKS)
+    arrived: np.ndarray = array(np.float32, SLOPES)
+    ordered: np.ndarray = array(np.float32, SLOPES)
 
 
 @kernel
-def restart(state: Record, plan: Record, value: float, tolerance_uv: float) -> bool:
+def restart(state: Baseline, plan: Plan, value: float, tolerance_uv: float) -> bool:
     """After a gap, keeps the level only if the signal came back near it. Says if it did not."""
     is_far = abs(value - state.level) >= tolerance_uv
     state.blocks = state.wander_blocks = 0
@@ -70,7 +73,7 @@ def restart(state: Record, plan: Record, value: float, tolerance_uv: float) -> b
 
 @kernel
 def follow(
-    state: Record, plan: Record, newest_uv: float, leaving_uv: float, limit_uv: float, held: bool
+    state: Baseline, plan: Plan, newest_uv: float, leaving_uv: float, limit_uv: float, held: bool
 ) -> None:
     """Takes two ticks' distances from the baseline. It is `held` while an artifact is corrected.
 
@@ -98,7 +101,7 @@ def follow(
 
 
 @kernel
-def end_block(state: Record, plan: Record, offset: float, clean: bool, spread_uv: float) -> None:
+def end_block(state: Baseline, plan: Plan, offset: float, clean: bool, spread_uv: float) -> None:
     """Takes a block's mean distance from the baseline, and the usual RMS within a block."""
     # A drift or a new offset never falls back, and a movement does.
     stays = offset * state.offset > 0 and (clean or abs(offset) > 0.75 * abs(state.offset))
@@ -134,7 +137,7 @@ def end_block(state: Record, plan: Record, offset: float, clean: bool, spread_uv
 
 
 @kernel
-def _watch_wander(state: Record, plan: Record, ahead_uv: float, offset: float) -> None:
+def _watch_wander(state: Baseline, plan: Plan, ahead_uv: float, offset: float) -> None:
     """Takes how far the last block has moved beyond the drift."""
     far_uv = max(0.5 * state.near_uv, WANDER_UV)
     is_leaving = abs(ahead_uv) > far_uv and (state.wander_blocks > 0 or ahead_uv * offset > 0)

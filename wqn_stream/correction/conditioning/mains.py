@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ..kernels.compiled import Record, kernel, record
+from ..kernels.compiled import kernel
+from ..kernels.state import State, array
+from ..plan import LINES_HZ, Plan
 
-LINES_HZ = (50.0, 60.0)
 OVERTONES = 2
 STEADY_BLOCKS = 4
 SETTLE_S = 0.25
@@ -23,35 +24,36 @@ SHAPE_UV = 10.0
 SWELL = 0.5
 """Hum swells and fades by up to this share of itself, which is no artifact."""
 
-MAINS = record(
-    probe=(complex, 2),
-    previous=(complex, 2),
-    steady=(int, 2),
-    line_hz=float,
-    angle=float,
-    rotation=complex,
-    hum=complex,
-    locked=(complex, OVERTONES),
-    shape=(complex, OVERTONES),
-    is_apart=(bool, OVERTONES),
-    shape_age=float,
-    shape_pace=float,
-    line_pace=float,
-    last=float,
-    pull=float,
-    faint_blocks=int,
-)
-"""The harmonics keep step with the line. Each is its `shape` times `locked`, which turns at a
-multiple of the line's phase and fades with it."""
+
+class Mains(State):
+    """The harmonics keep step with the line. Each is its `shape` times `locked`, which turns at a
+    multiple of the line's phase and fades with it."""
+
+    probe: np.ndarray = array(complex, 2)
+    previous: np.ndarray = array(complex, 2)
+    steady: np.ndarray = array(int, 2)
+    line_hz: float
+    angle: float
+    rotation: complex
+    hum: complex
+    locked: np.ndarray = array(complex, OVERTONES)
+    shape: np.ndarray = array(complex, OVERTONES)
+    is_apart: np.ndarray = array(bool, OVERTONES)
+    shape_age: float
+    shape_pace: float
+    line_pace: float
+    last: float
+    pull: float
+    faint_blocks: int
 
 
 @kernel
-def size(state: Record) -> float:
+def size(state: Mains) -> float:
     return np.sqrt(state.hum.real**2 + state.hum.imag**2) if state.line_hz else 0.0
 
 
 @kernel
-def predict(state: Record) -> float:
+def predict(state: Mains) -> float:
     """Advances by one sample, and returns the hum that is expected in it."""
     if state.line_hz == 0:
         return 0.0
@@ -66,7 +68,7 @@ def predict(state: Record) -> float:
 
 
 @kernel
-def pace(state: Record, calm_power: float, fast_power: float) -> None:
+def pace(state: Mains, calm_power: float, fast_power: float) -> None:
     """Amid a fast artifact the hum is barely followed, or it would carry some out as a tone."""
     state.shape_pace = min(calm_power / (fast_power + 1e-9), 1.0)
     swell = (SWELL * size(state)) ** 2 / (fast_power + 1e-9)
@@ -74,7 +76,7 @@ def pace(state: Record, calm_power: float, fast_power: float) -> None:
 
 
 @kernel
-def learn(state: Record, plan: Record, rest: float, limit_uv: float) -> None:
+def learn(state: Mains, plan: Plan, rest: float, limit_uv: float) -> None:
     """Takes the sample less the predicted hum. The limit keeps artifacts out of the estimate."""
     # The probe takes changes, or large slow waves would leak into it and pass for hum.
     change, state.last = rest - state.last, rest
@@ -94,7 +96,7 @@ def learn(state: Record, plan: Record, rest: float, limit_uv: float) -> None:
 
 
 @kernel
-def end_block(state: Record, plan: Record, fast_uv: float, clipped: bool) -> bool:
+def end_block(state: Mains, plan: Plan, fast_uv: float, clipped: bool) -> bool:
     """Returns whether hum that is worth an event has just been found."""
     if state.line_hz:
         amplitude = size(state)
@@ -129,13 +131,13 @@ def end_block(state: Record, plan: Record, fast_uv: float, clipped: bool) -> boo
 
 
 @kernel
-def _tune(state: Record, angle: float) -> None:
+def _tune(state: Mains, angle: float) -> None:
     state.angle = angle
     state.rotation = complex(np.cos(angle), np.sin(angle))
 
 
 @kernel
-def _choose_overtones(state: Record, plan: Record) -> None:
+def _choose_overtones(state: Mains, plan: Plan) -> None:
     for overtone in range(OVERTONES):
         # A harmonic above half the rate aliases, perhaps into the EEG or onto the line itself.
         turns = (overtone + 2) * state.line_hz / plan.rate_hz

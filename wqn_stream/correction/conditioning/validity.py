@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..flags import CLIPPED, UNUSABLE
-from ..kernels.compiled import Record, as_int, kernel, record
-from ..kernels.ring import mark_back, slot
+from ..kernels.compiled import kernel
+from ..kernels.state import State, array
+from ..plan import Plan
 
 LARGEST_UV = 1e9
 FLAT_S = 0.5
@@ -15,29 +16,25 @@ LOWEST_RAIL_UV = 60.0
 MOST_VOTES = 16
 CLIPPING_S = 0.15
 """A signal that has just left the rail is still distorted."""
-JOLT_S, CROSSING_S = 0.08, 0.012
-"""A jolt crosses from rail to rail at once, and stays. A wave that merely clips does neither."""
 
-VALIDITY = record(
-    previous=float,
-    step=float,
-    counting=float,
-    votes=int,
-    repeats=int,
-    clipped_until=int,
-    jolt_until=int,
-    extreme=(float, 2),
-    hits=(int, 2),
-    hit_at=(int, 2),
-)
+
+class Validity(State):
+    previous: float
+    step: float
+    counting: float
+    votes: int
+    repeats: int
+    clipped_until: int
+    late_flags: int
+    extreme: np.ndarray = array(float, 2)
+    hits: np.ndarray = array(int, 2)
+    hit_at: np.ndarray = array(int, 2)
 
 
 @kernel
-def check(
-    state: Record, plan: Record, raw: np.ndarray, marks: np.ndarray, now: int, baseline: float
-) -> int:
-    """Returns the newest sample's flags, and marks held-back samples that turn out the same."""
-    value = raw[slot(raw, now)]
+def check(state: Validity, plan: Plan, value: float, now: int, baseline: float) -> int:
+    """Returns the flags of sample `now`. Sets `late_flags` if they hold for earlier ones too."""
+    state.late_flags = 0
     if not abs(value) < LARGEST_UV:
         return UNUSABLE
     state.repeats = state.repeats + 1 if value == state.previous else 0
@@ -59,26 +56,25 @@ def check(
         if state.hits[side] >= enough:
             flags, state.clipped_until = CLIPPED, now + int(CLIPPING_S * plan.rate_hz)
         if state.hits[side] == enough:
-            for index in range(now - plan.lead, now):
-                if raw[slot(raw, index)] == value:
-                    marks[slot(marks, index)] |= CLIPPED
-
-    crossing = now - state.repeats - state.hit_at[1 - side]
-    if (
-        flags
-        and state.repeats > JOLT_S * plan.rate_hz
-        and crossing <= CROSSING_S * plan.rate_hz + 1
-    ):
-        state.jolt_until = state.clipped_until
+            state.late_flags = CLIPPED
 
     flat = int(FLAT_S * plan.rate_hz)
     if state.repeats == flat:
-        mark_back(marks, now, min(flat, plan.lead) + 1, as_int(UNUSABLE))
+        state.late_flags |= UNUSABLE
     return flags | UNUSABLE if state.repeats >= flat else flags
 
 
 @kernel
-def _count(state: Record, plan: Record, step: float) -> None:
+def mark_late(state: Validity, plan: Plan, raw: np.ndarray, marks: np.ndarray, now: int) -> None:
+    """Flags the held-back samples that turn out to be at the rail, or part of a flat line."""
+    last = len(raw) - 1
+    for index in range(now - plan.lead, now):
+        if raw[index & last] == raw[now & last]:
+            marks[index & last] |= state.late_flags
+
+
+@kernel
+def _count(state: Validity, plan: Plan, step: float) -> None:
     """Keeps the share of the steps that are the commonest one, which is found by a running vote."""
     is_same = abs(step - state.step) < 1e-4 * abs(step)
     state.counting += (is_same - state.counting) / (FLAT_S * plan.rate_hz) + 1e-20
@@ -88,12 +84,12 @@ def _count(state: Record, plan: Record, step: float) -> None:
 
 
 @kernel
-def is_counter(state: Record) -> bool:
+def is_counter(state: Validity) -> bool:
     """EEG steps down as often as up, so at most half of its steps are the same."""
     return state.counting > 0.6
 
 
 @kernel
-def may_be_no_eeg(state: Record, plan: Record) -> bool:
+def may_be_no_eeg(state: Validity, plan: Plan) -> bool:
     """A line that is going flat, or a counter. Neither is learned."""
     return state.repeats > 0.2 * FLAT_S * plan.rate_hz or is_counter(state)

@@ -1,100 +1,80 @@
-"""The fields that an artifact may have: how it spreads over the channels, at most 1 in size."""
+"""The fields that the network may blame: the proportions in which a source reaches the channels.
+
+Three come from the labels. The others are whatever has stood out, over several lengths of time.
+"""
 
 import numpy as np
 
-from ..kernels.compiled import Record, kernel, record
-from ..kernels.vectors import dot, largest
-from ..settings import MAX_CHANNELS
-from .montage import NEAR_EYES, Montage
+from ..conditioning.meter import FAST_SAMPLES
+from ..kernels.compiled import kernel
+from ..kernels.state import State, array
+from ..kernels.vectors import blend_outer, dot, mix
+from ..plan import GROUP
+from .coupling import SLOW_VIEW, Coupling
 
-BLINK, GLANCE, FAST_SOURCE, FIRST_FIXED = range(4)
-"""The rows that are learned. The references' follow, and then the electrodes'."""
-MOST = FIRST_FIXED + 2 * MAX_CHANNELS
-UNKNOWN, ELECTRODE, REFERENCE, EYES = range(4)
-ORIGINS = ("unknown", "electrode", "reference", "eyes")
-WIDE = -1
-"""In place of a channel, for a field that has several."""
-
-FIELDS = record(
-    count=int,
-    is_referential=bool,
-    is_averaged=bool,
-    is_labelled=bool,
-    spans_head=bool,
-    origin=(int, MOST),
-    channel=(int, MOST),
-    evidence=(float, FIRST_FIXED),
-    near_eyes=(float, MAX_CHANNELS),
-    typical_blink=(np.float32, MAX_CHANNELS),
-    is_behind=(bool, MAX_CHANNELS),
-    rows=(np.float32, (MOST, MAX_CHANNELS)),
-)
+EVEN, BLINK, GLANCE, NEWEST, RECENT, HABITUAL, OWN_BLINK, FAST_SOURCE, FIELDS = range(9)
+"""The reference's and the eyes' two, the slow fields of the last 0.15 s, 1.5 s and 40 s, the habit
+among those that resemble a blink's, and the field of what is fast."""
+PACES = (0.3, 0.03, 0.001, 0.001, 0.04)
+"""Of those that are learned. The fast source takes several samples in a hop."""
+TREND_PACE = 0.06
+"""Keeps drift out of the fields that are learned over seconds."""
 
 
-def fill(fields: np.ndarray, montage: Montage) -> None:
-    """Sets up a one-element array of FIELDS."""
-    width = len(montage.blink)
-    learned = np.zeros((FIRST_FIXED, width))
-    for row, field, least in ((BLINK, montage.blink, NEAR_EYES), (GLANCE, montage.glance, 0.5)):
-        # Where all channels see the eyes alike, their field is the reference's. From afar it is
-        # as broad as the brain's.
-        if np.ptp(field) > 0.1 * abs(field).max() and abs(field).max() >= least:
-            learned[row] = field / abs(field).max()
-    rows = np.r_[learned, montage.references, montage.electrodes]
-    origins = [EYES, EYES, UNKNOWN]
-    origins += [REFERENCE] * len(montage.references) + [ELECTRODE] * len(montage.electrodes)
-    is_alone = (np.count_nonzero(rows, axis=1) == 1) & (np.arange(len(rows)) >= FIRST_FIXED)
-    is_behind = montage.is_placed & (abs(montage.blink) < NEAR_EYES)
-    fields["count"] = len(rows)
-    fields["is_referential"] = any(field.all() for field in montage.references)
-    fields["is_labelled"] = is_labelled = 2 * montage.is_placed.sum() > width
-    fields["spans_head"] = not is_labelled or is_behind.sum() >= 3
-    fields["origin"][0, : len(rows)] = origins
-    fields["channel"][0, : len(rows)] = np.where(is_alone, abs(rows).argmax(axis=1), WIDE)
-    fields["near_eyes"][0, :width] = np.sign(montage.blink) * ~is_behind
-    fields["typical_blink"][0, :width] = learned[BLINK]
-    fields["is_behind"][0, :width] = is_behind
-    fields["rows"][0, : len(rows), :width] = rows
+class Fields(State):
+    """Each row's largest magnitude is about 1."""
+
+    rows: np.ndarray = array(np.float32, FIELDS, GROUP)
+    is_placed: np.ndarray = array(bool, GROUP)
+    trend: np.ndarray = array(np.float32, GROUP)
+    scatter: np.ndarray = array(np.float32, len(PACES), GROUP, GROUP)
+    work: np.ndarray = array(np.float32, 2, GROUP)
 
 
 @kernel
-def along(fields: Record, field: int, vector: np.ndarray) -> float:
-    """The inner product of a field with a vector over the channels."""
-    channel = fields.channel[field]
-    return dot(vector, fields.rows[field]) if channel == WIDE else np.float64(vector[channel])
+def learn(state: Fields, coupling: Coupling, intakes: np.ndarray) -> None:
+    size = len(intakes)
+    slow, precision = coupling.newest[SLOW_VIEW][:size], coupling.precision[SLOW_VIEW]
+    values, weighed = state.work[0][:size], state.work[1][:size]
+    blend_outer(state.scatter[0], 1 - PACES[0], slow, PACES[0])
+    for number in range(size):
+        values[number] = slow[number] - state.trend[number]
+        state.trend[number] += TREND_PACE * values[number] + 1e-20
+    blend_outer(state.scatter[1], 1 - PACES[1], values, PACES[1])
+    # All large hops count alike, so the habit is what comes most often and not what is largest.
+    mix(weighed, values, precision)
+    weight = (1 - coupling.weight[SLOW_VIEW]) ** 2 / (dot(weighed, values) / size + 5)
+    blend_outer(state.scatter[2], 1 - PACES[2], values, PACES[2] * weight)
+    likeness = _likeness(values, state.rows[BLINK][:size])
+    blend_outer(state.scatter[3], 1 - PACES[3], values, PACES[3] * weight * likeness**4)
+    for sample in range(FAST_SAMPLES):
+        for number in range(size):
+            values[number] = intakes[number].meter.fast_samples[sample] * intakes[number].is_live
+        blend_outer(state.scatter[4], 1 - PACES[4], values, PACES[4])
+
+    for field in range(NEWEST, FIELDS):
+        row, scatter, top = state.rows[field][:size], state.scatter[field - NEWEST], 0
+        for number in range(size):
+            top = number if scatter[number, number] > scatter[top, top] else top
+        # The nudge gets a power iteration out of a direction that has gone quiet.
+        row[top] += (0.3 if field in (NEWEST, FAST_SOURCE) else 0.02) * (-1 if row[top] < 0 else 1)
+        if RECENT <= field <= OWN_BLINK:  # Through the precision, the brain's share drops out.
+            mix(weighed, row, precision)
+        else:
+            mix(weighed, row, scatter)
+        mix(values, weighed, scatter)
+        for number in range(size):
+            top = number if abs(values[number]) > abs(values[top]) else top
+        for number in range(size):
+            row[number] = values[number] / values[top] if values[top] else 0.0
 
 
 @kernel
-def set_averaged(fields: Record, width: int, is_averaged: bool) -> None:
-    """Against the average, what moves one electrode shows a little in all the others."""
-    fields.is_averaged = is_averaged
-    blink, mean = fields.rows[BLINK][:width], 0.0
-    for channel in range(width * is_averaged):
-        mean += blink[channel] / width
-    top = abs(blink[largest(blink)] - mean) + 1e-9
-    for channel in range(width):
-        blink[channel] = (blink[channel] - mean) / top
-    for field in range(FIRST_FIXED + 1, fields.count):
-        row = fields.rows[field][:width]
-        own = largest(row)
-        for channel in range(width):
-            row[channel] = 1.0 if channel == own else -is_averaged / (width - 1)
-        fields.channel[field] = WIDE if is_averaged else own
-
-
-@kernel
-def refine(
-    fields: Record, field: int, seen: np.ndarray, size_uv: float, weight: float, most: float
-) -> None:
-    """One step of regressing the channels on the component, which has the size `size_uv`.
-
-    `evidence` is the weighted sum of its squares so far, of which `most` is remembered.
-    """
-    row = fields.rows[field][: len(seen)]
-    total = fields.evidence[field] + weight * size_uv * size_uv
-    fields.evidence[field] = min(total, most)
-    for channel in range(len(seen)):
-        row[channel] += weight * size_uv * (seen[channel] - size_uv * row[channel]) / total
-    top = abs(row[largest(row)]) + 1e-9
-    for channel in range(len(seen)):
-        row[channel] /= top
+def _likeness(one: np.ndarray, other: np.ndarray) -> float:
+    """The squared correlation, which is the same against any reference and in either polarity."""
+    first = second = 0.0
+    for number in range(len(one)):
+        first, second = first + one[number], second + other[number]
+    together = dot(one, other) - first * second / len(one)
+    apart = (dot(one, one) - first**2 / len(one)) * (dot(other, other) - second**2 / len(one))
+    return min(together**2 / (abs(apart) + 1.0), 1.0)

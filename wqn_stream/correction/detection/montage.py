@@ -1,4 +1,4 @@
-"""What the labels tell: where each electrode sits, and which channels it is part of."""
+"""What the labels tell: how the eyes and the reference electrode reach each channel."""
 
 import re
 from collections import Counter
@@ -42,11 +42,7 @@ _SIZES = _ROWS | {
 }
 _ELECTRODE = re.compile(rf"({'|'.join(_SIZES)})(z|\d{{1,2}})h?|(fp|af|afp)")
 NEW_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
-_EARS = ("a1", "a2", "m1", "m2")
 _LAST_COLUMN = 10
-
-NEAR_EYES = 0.39
-"""From this share of a blink on, a channel shows blinks as large as its own slow waves."""
 
 
 @dataclass(frozen=True)
@@ -56,10 +52,8 @@ class Montage:
     blink: np.ndarray
     glance: np.ndarray
     is_placed: np.ndarray
-    electrodes: np.ndarray
-    """A row per electrode that has a channel to itself or takes part in a few."""
-    references: np.ndarray
-    """A row per electrode that the others are measured against."""
+    reference: np.ndarray
+    """1 for a channel that is measured against a shared electrode, and 0 for a link in a chain."""
 
 
 def electrodes_in(label: str) -> list[str]:
@@ -72,37 +66,14 @@ def read_montage(labels: Sequence[str]) -> Montage:
     named = [electrodes_in(label) for label in labels]
     if any(_column(name) > _LAST_COLUMN for names in named for name in names):
         named = [[] for _ in labels]  # C1 to C32 are sockets of a numbered cap, and no places.
-    against = [
-        names[1] if len(names) > 1 else _ear(label)
-        for label, names in zip(labels, named, strict=True)
-    ]
-    uses = Counter(against)
-    is_placed = np.array([bool(names) for names in named])
     eyes = np.zeros((2, len(labels)))
-    fields: dict[str | int, np.ndarray] = {}
-    for channel, (names, second) in enumerate(zip(named, against, strict=True)):
+    for channel, names in enumerate(named):
         for name, sign in zip(names, (1, -1), strict=False):
             eyes[:, channel] += sign * np.array(_eye_sizes(name))
-        # Only in a chain does a repeated name stand for one electrode.
-        first = names[0] if len(names) > 1 else channel
-        for key, sign in ((first, 1), (second, -1)):
-            fields.setdefault(key, np.zeros(len(labels)))[channel] += sign
-
-    shared = [key for key in uses if key in ("", *_EARS) or uses[key] > max(3, len(labels) / 2)]
-    references = [-fields.pop(key) for key in shared]
-    return Montage(
-        eyes[0],
-        eyes[1],
-        is_placed,
-        _distinct(list(fields.values()), len(labels)),
-        _distinct([field for field in references if np.count_nonzero(field) > 1], len(labels)),
-    )
-
-
-def _ear(label: str) -> str:
-    words = re.split(r"[^a-z0-9]+", label.lower())
-    ears = [word for word in words[1:] if word in _EARS]
-    return ears[0] if len(ears) == 1 and electrodes_in(label) else ""
+    uses = Counter(names[1] for names in named if len(names) > 1)
+    is_shared = [len(names) < 2 or uses[names[1]] > len(labels) / 2 for names in named]
+    is_placed = np.array([bool(names) for names in named])
+    return Montage(eyes[0], eyes[1], is_placed, np.array(is_shared, float))
 
 
 def _column(name: str) -> int:
@@ -119,12 +90,3 @@ def _eye_sizes(name: str) -> tuple[float, float]:
     elif column > 8 or row == "n":
         blink *= 0.3  # Level with the eyes, which a blink turns upward.
     return blink, glance * outward**1.5 * (1 if column % 2 else -1)
-
-
-def _distinct(fields: list[np.ndarray], count: int) -> np.ndarray:
-    """The two electrodes of a lone pair have one field, but for its sign."""
-    kept = {}
-    for field in filter(np.any, fields):
-        upright = field * np.sign(field[np.flatnonzero(field)[0]]) + 0.0
-        kept[upright.tobytes()] = upright
-    return np.array(list(kept.values())).reshape(-1, count)

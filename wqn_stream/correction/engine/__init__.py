@@ -1,1 +1,1 @@
-"""The compiled loop, which takes every sample through the other folders in turn."""
+"""The compiled loop, and the way of a sample out of it."""

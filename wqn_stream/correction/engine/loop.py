@@ -1,68 +1,60 @@
-"""The compiled loop that takes all channels in, judges them together, and lets them out."""
+"""The whole of the live correction, sample by sample."""
 
 import numpy as np
 
-from ..detection import fast_source, fields, history, rhythm, slow, spans, survey
+from ..conditioning import intake, validity
+from ..detection import hindsight, network, verdicts
 from ..flags import OUTSIDE
-from ..kernels.compiled import Record, entry_point, kernel, record
-from ..kernels.ring import slot
-from ..normalization.reference import REFERENCE
+from ..kernels.compiled import call_at, kernel
+from ..kernels.ring import write_twice
+from ..kernels.state import State, array
+from ..normalization import reference, removal
 from ..normalization.wavelet_bank import decompose
-from . import handover, hindsight, intake, release, removal
+from ..plan import BANDS, GROUP, Plan
+from . import release, sampling
 
-HEAD = record(
-    notes=int,
-    is_loud=bool,
-    rhythm_until=int,
-    new_normal_until=int,
-    work=(np.float32, rhythm.LONGEST * 2),
-    spans=spans.SPANS,
-    fields=fields.FIELDS,
-    fast_source=fast_source.FAST_SOURCE_STATE,
-    survey=survey.SURVEY,
-    removal=removal.REMOVAL,
-    history=history.HISTORY,
-    reference=REFERENCE,
-)
-"""What the channels share. It has room for the most channels, and only what is used is touched."""
-
-OPENED, CLOSED, WAS_RHYTHM = 10, 11, 12
-"""A note's `what` is one of these, or one of the intake's lasting changes."""
-NOTE = record(what=int, channel=int, index=int, start=int, stop=int, span=release.SPAN)
+NEW_LEVEL, NEW_HUM, OPENED, CLOSED, WAS_RHYTHM = range(5)
 NOTES_PER_SAMPLE = 4
 
 
-@kernel
-def _note(
-    notes: np.ndarray, head: Record, what: int, number: int, index: int, outlet: Record
-) -> None:
-    note, span = notes[head.notes], outlet.span
-    head.notes += 1
-    note.what, note.channel, note.index = what, number, index
-    note.span.marks, note.span.upward = span.marks, span.upward
-    note.span.power, note.span.kept_power = span.power, span.kept_power
-    for band in range(3):
-        note.span.removed[band] = span.removed[band]
-    for origin in range(4):
-        note.span.by_origin[origin] = head.removal.by_origin[number, origin]
-        if what == CLOSED:
-            head.removal.by_origin[number, origin] = 0.0
+class Group(State):
+    """It has `size` of the engine's channels from `first` on, which are the user's `columns`."""
+
+    first: int
+    size: int
+    columns: np.ndarray = array(int, GROUP)
+    bands: np.ndarray = array(np.float32, BANDS)
+    network: network.Network
+    verdicts: verdicts.Verdicts
+    removal: removal.Removal
+    reference: reference.Reference
 
 
-@entry_point
+class Note(State):
+    """Something for the event log, about one of the user's columns."""
+
+    what: int
+    channel: int
+    index: int
+    start: int
+    stop: int
+    span: release.Span
+
+
 def advance(
+    stages: np.ndarray,
     plans: np.ndarray,
+    layers: np.ndarray,
     banks: np.ndarray,
     taps: np.ndarray,
-    heads: np.ndarray,
-    channels: np.ndarray,
-    outlets: np.ndarray,
-    parts: np.ndarray,
-    normalizers: np.ndarray,
-    runs: np.ndarray,
-    raws: np.ndarray,
-    signals: np.ndarray,
-    all_marks: np.ndarray,
+    groups: np.ndarray,
+    all_features: np.ndarray,
+    all_intakes: np.ndarray,
+    all_outlets: np.ndarray,
+    raw: np.ndarray,
+    signal: np.ndarray,
+    pulses: np.ndarray,
+    marks: np.ndarray,
     notes: np.ndarray,
     first: int,
     samples: np.ndarray,
@@ -71,87 +63,92 @@ def advance(
 ) -> int:
     """Replaces `samples`, which begin at index `first`, by the output that they release.
 
-    `mask` may have no rows. Returns the number of notes.
+    Sample `now` is the newest that is looked at, and `index` is the one that leaves. `mask` may
+    have no rows. `stages` are the addresses of the kernels that `startup` compiles apart.
+    Returns the number of notes.
     """
-    plan, bank, head = plans[0], banks[0], heads[0]
-    out, count = head.removal, plan.count
-    head.notes = 0
-    for row in range(len(samples)):
-        index = first + row - plan.delay
-        now = index + plan.lead
-        place = now // plan.fast_stride % fast_source.WINDOW
-        for number in range(count):
-            raw, marks = raws[number], all_marks[number]
-            raw[slot(raw, first + row)] = samples[row, number]
-            marks[slot(marks, first + row)] = OUTSIDE * (len(mask) > 0 and mask[row, number])
-            high = intake.take(channels[number], plan, raw, signals[number], marks, now)
-            head.fast_source.samples[number, place] = high
+    plan, bank, last, noted = plans[0], banks[0], raw.shape[1] - 1, 0
+    measure, run_network, judge, refit = stages
+    for which in range(len(groups)):
+        group, found, net = groups[which], all_features[which], groups[which].network
+        base, size, out, clean = group.first, group.size, group.removal, group.reference
+        intakes, outlets = all_intakes[base : base + size], all_outlets[base : base + size]
+        for row in range(len(samples)):
+            index = first + row - plan.delay
+            now = index + plan.lead
+            is_hop, is_tick = (now + 1) % plan.hop == 0, (now + 1) % plan.tick == 0
 
-        is_tick = (now + 1) % plan.tick == 0
-        if is_tick:
-            history.advance(head.history)
-            was_loud, head.is_loud = head.is_loud, False
-            for number in range(count):
-                channel = channels[number]
-                head.is_loud |= intake.end_tick(
-                    channel, plan, head, number, all_marks[number], was_loud, now
-                )
-                if (now + 1) % plan.block == 0:
-                    signal = signals[number]
-                    change = intake.end_block(channel, plan, head, number, signal, now)
-                    if change:
-                        _note(notes, head, change, number, index, outlets[number])
-            spans.expire(head.spans, plan, now)
-            if plan.detector:
-                fast_source.separate(head.fast_source, plan, channels, head.fields, head.spans, now)
-                survey.look(head.survey, plan, head, channels, now)
-                slow.judge(head.survey, plan, head, channels, now)
-            handover.follow_spans(out, plan, head, channels, parts, now)
-            handover.tell_channels(head, plan, channels, outlets, parts)
-            for number in range(count * hindsight.follow(runs, plan, channels, index)):
-                run, note = runs[number], notes[head.notes]
-                note.what, note.channel, note.index = WAS_RHYTHM, number, index
+            # Condition: set aside what is not EEG at all, and measure the rest.
+            for number in range(size):
+                channel, own, column = intakes[number], base + number, group.columns[number]
+                raw[own, (first + row) & last] = samples[row, column]
+                marks[own, (first + row) & last] = OUTSIDE * (len(mask) > 0 and mask[row, column])
+                outlet, newest = outlets[number], raw[own, now & last]
+                may_bridge = plan.detector and outlet.is_ready
+                marks[own, now & last] |= intake.take(channel, plan, newest, now, may_bridge)
+                if channel.validity.late_flags:
+                    validity.mark_late(channel.validity, plan, raw[own], marks[own], now)
+                write_twice(signal, own, now, channel.rest)
+                pulses[own, now & last] = channel.pulse
+                if is_tick:
+                    intake.end_tick(channel, plan, now)
+                outlet.marks, outlet.pulse = marks[own, index & last], pulses[own, index & last]
+                outlet.marks_ahead = marks[own, (index + min(plan.fade, plan.lead)) & last]
+                release.prepare(outlet, channel, plan, out, number, index)
+
+            # Detect: the network weighs the artifacts, and says what may be the brain's.
+            if is_hop:
+                call_at(measure, (found, plan, intakes, now))
+                call_at(run_network, (net, layers[0], found, size))
+                call_at(judge, (group.verdicts, plan, net, intakes, now))
+                noted = _tell(notes, noted, group, plan, intakes, index)
+
+            # Normalize: WQN of the component that the weights pick out, against the reference.
+            is_due, gates = is_hop or out.is_outdated, group.verdicts.gates[:size]
+            if is_due and removal.turn_gates(out, plan, gates):
+                reference.summarize(clean, size, out.is_outdated)
+                call_at(refit, (out, clean, found, net, size, plan))
+            out.is_outdated = False
+            is_moment = is_tick and sampling.choose(clean, plan, intakes, outlets, index)
+            for number in range(size * (out.is_active or is_moment)):
+                outlet, bands = outlets[number], group.bands[:]
+                decompose(bank, taps, outlet.knots, signal, base + number, index, bands)
+                for band in range(BANDS):
+                    out.coefficients[band, number] = bands[band]
+                if is_moment and outlet.is_clean:
+                    reference.add(clean, number, bands)
+            clean.count += is_moment
+            if out.is_active:
+                removal.remove(out, plan, clean, intakes, outlets)
+
+            # Release: subtract what was removed from the sample as it came, and flag it.
+            for number in range(size):
+                outlet, own, column = outlets[number], base + number, group.columns[number]
+                was_open, value = outlet.is_open, raw[own, index & last]
+                removed, bits = release.finish(outlet, plan, out, group.verdicts, number, index)
+                samples[row, column] = value if removed == 0 else value - removed
+                flags[row, column] = bits
+                if outlet.is_open != was_open:
+                    note, noted = notes[noted], noted + 1
+                    note.what, note.channel = OPENED if outlet.is_open else CLOSED, column
+                    note.index, note.span = index, outlet.span
+    return noted
+
+
+@kernel
+def _tell(
+    notes: np.ndarray, noted: int, group: Group, plan: Plan, intakes: np.ndarray, index: int
+) -> int:
+    """Once a hop, notes lasting changes, and corrections that met a seizure."""
+    run, is_block = group.verdicts.hindsight, (index + plan.lead + 1) % plan.block == 0
+    is_told = hindsight.is_to_be_told(run, plan, group.size, group.verdicts.is_seizure, index)
+    for number in range(group.size * (is_block or is_told)):
+        is_new = is_block and verdicts.has_new_level(group.verdicts, number, intakes[number])
+        happened = is_new, intakes[number].has_new_hum, is_told and run.is_hit[number] != 0
+        for place, what in enumerate((NEW_LEVEL, NEW_HUM, WAS_RHYTHM)):
+            if happened[place]:
+                note, noted = notes[noted], noted + 1
+                note.what, note.channel, note.index = what, group.columns[number], index
                 note.start, note.stop = run.start, min(run.stop, index)
-                head.notes, run.stop = head.notes + (run.stop != 0), 0
-
-        for number in range(count):
-            release.prepare(
-                outlets[number],
-                channels[number],
-                parts[number],
-                plan,
-                head,
-                number,
-                all_marks[number],
-                index,
-            )
-        is_correcting = handover.fade(out, plan, head, channels, parts, normalizers, now)
-        is_moment = index % plan.tick == 0 and release.choose_clean(
-            outlets, channels, plan, head, now
-        )
-        for number in range(count * (is_correcting or is_moment)):
-            outlet = outlets[number]
-            decompose(bank, taps, outlet.knots, signals[number], index, outlet.coefficients[:])
-            for scale in range(plan.scales):
-                out.coefficients[scale, number] = outlet.coefficients[scale]
-            if is_moment and outlet.is_clean:
-                release.add_moment(outlet, plan, head, number)
-        head.reference.count += is_moment
-        if is_correcting:
-            if is_tick or out.is_outdated:
-                removal.refit(out, plan, head, channels, parts, normalizers, now)
-                removal.aim(out, plan, head, channels)
-            removal.remove(out, plan, parts, normalizers)
-            removal.smooth(out, plan, channels, outlets, parts)
-
-        for number in range(count):
-            outlet, channel, raw = outlets[number], channels[number], raws[number]
-            was_open = outlet.is_open
-            removed, found = release.finish(outlet, channel, parts[number], plan, head, number, now)
-            if outlet.is_open != was_open:
-                what = OPENED if outlet.is_open else CLOSED
-                _note(notes, head, what, number, index, outlet)
-            value = raw[slot(raw, index)]
-            samples[row, number] = value if removed == 0 else value - removed
-            flags[row, number] = found
-    return head.notes
+    run.stop *= not is_told
+    return noted

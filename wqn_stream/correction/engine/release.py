@@ -1,156 +1,136 @@
-"""A channel's way out: its flags, its account of an artifact, and its part in the reference."""
+"""A channel's way out: whether it may be changed, its flags, and its account of an artifact."""
 
 import numpy as np
 
-from ..conditioning import validity
-from ..detection import history, suspicion
-from ..flags import CLIPPED, CORRECTED, FAST, OUTSIDE, STALE, SUSPECT, UNRELIABLE, UNUSABLE, WARM_UP
-from ..kernels.compiled import Record, kernel, record
-from ..kernels.ring import slot
-from ..normalization import reference as references
-from ..normalization.wavelet_bank import KNOTS, MAX_SCALES
-from ..plan import STALE_OUTPUTS
-from . import intake
+from ..conditioning import intake, validity
+from ..conditioning.intake import Intake
+from ..conditioning.levels import SPREAD
+from ..detection.network import CAUSES
+from ..detection.verdicts import Verdicts
+from ..flags import CLIPPED, CORRECTED, OUTSIDE, STALE, SUSPECT, UNRELIABLE, UNUSABLE, WARM_UP
+from ..kernels.compiled import kernel
+from ..kernels.state import State, array
+from ..normalization.normalizer import Normalizer
+from ..normalization.removal import Removal
+from ..normalization.slew import Slew
+from ..normalization.wavelet_bank import Knots
+from ..plan import BANDS, STALE_OUTPUTS, Plan
 
-ECHO_S = 0.3
-"""Coarse coefficients still carry an artifact for this long after it."""
-PATIENCE_S = 8.0
-"""The reference waits for a channel until it has been spoiled for half of about this time."""
+LULL_S = 0.12
+"""A shorter pause in the correction does not end an artifact."""
+REACHED, HEAVY, HEAVY_SLOW = 0.9, 1.5, 0.3
+"""In times a channel's calm RMS. Only the likeliest channel is changed by less than the first. A
+lighter correction than the others, as of a tense scalp, lets the channel into the reference."""
+FIRST_SLOW_BAND, OCULAR, ELECTRICAL = 2, CAUSES.index("ocular"), CAUSES.index("electrical")
 RAW, NAN = STALE_OUTPUTS.index("raw"), STALE_OUTPUTS.index("nan")
 
-SPAN = record(
-    marks=int,
-    power=float,
-    kept_power=float,
-    upward=float,
-    removed=(float, 3),
-    by_origin=(float, 4),
-)
-"""`removed` is the energy taken out of the slow, the middle and the fast scales, and `upward` is
-that taken off positive waves."""
 
-OUTLET = record(
-    is_open=bool,
-    is_held=bool,
-    is_clean=bool,
-    marks=int,
-    echo=int,
-    spoiled=float,
-    removed_sum=float,
-    span=SPAN,
-    coefficients=(float, MAX_SCALES),
-    knots=KNOTS,
-)
+class Span(State):
+    """One channel's part of an artifact. `causes` is the energy that was removed for each."""
+
+    power: float
+    kept_power: float
+    pulse_power: float
+    causes: np.ndarray = array(float, len(CAUSES))
+
+
+class Outlet(State):
+    """`age` is the time since the channel was last clean. It is ready once it has a reference."""
+
+    is_ready: bool
+    may_change: bool
+    is_open: bool
+    is_clean: bool
+    is_displaced: bool
+    marks: int
+    marks_ahead: int
+    pulse: float
+    calm_uv: float
+    marked_until: int
+    open_until: int
+    disturbed_at: int
+    jolted_at: int
+    age: int
+    live_ticks: int
+    spoiled: float
+    span: Span
+    knots: Knots
+    slew: Slew
+    normalizer: Normalizer
 
 
 @kernel
 def prepare(
-    state: Record,
-    channel: Record,
-    part: Record,
-    plan: Record,
-    head: Record,
-    number: int,
-    marks: np.ndarray,
-    index: int,
+    state: Outlet, channel: Intake, plan: Plan, removal: Removal, number: int, index: int
 ) -> None:
-    """Says whether the sample that leaves may be corrected, and whether it was marked."""
-    removal = head.removal
-    state.marks = marks[slot(marks, index)]
-    head.reference.age[number] += 1
-    is_stale = head.reference.age[number] > plan.stale_after
-    is_lost = state.marks & UNUSABLE != 0 and intake.is_in_gap(channel, plan)
-    is_usable = channel.is_ready and not is_lost and not validity.is_counter(channel.validity)
-    removal.is_outdated |= removal.components.is_witness[number] != is_usable
-    removal.components.is_witness[number] = is_usable
-    removal.is_allowed[number] = is_usable and not (is_stale and plan.stale_output == RAW)
+    """Says how the sample that leaves is to be treated."""
+    state.age, state.calm_uv = state.age + 1, channel.levels.low[SPREAD]
+    state.is_displaced = index < channel.displaced_until
     # A span that is marked from outside is faded into beforehand, so that all of it is corrected.
-    ahead = marks[slot(marks, index + min(plan.fade, plan.lead))]
-    part.is_marked = (state.marks | ahead) & OUTSIDE != 0
-    removal.is_touched[number] = False
+    if state.marks_ahead & OUTSIDE:
+        state.marked_until = index + min(plan.fade, plan.lead) + 1
+    is_marked = index < state.marked_until or state.marks & OUTSIDE != 0
+    is_lost = state.marks & UNUSABLE != 0 and intake.is_in_gap(channel, plan)
+    is_witness = state.is_ready and not is_lost and not validity.is_counter(channel.validity)
+    is_kept_raw = state.age > plan.stale_after and plan.stale_output == RAW
+    state.may_change = is_witness and not is_kept_raw
+    removal.is_outdated |= removal.is_witness[number] != is_witness
+    removal.is_outdated |= removal.is_marked[number] != is_marked
+    removal.is_witness[number], removal.is_marked[number] = is_witness, is_marked
 
 
 @kernel
 def finish(
-    state: Record, channel: Record, part: Record, plan: Record, head: Record, number: int, now: int
+    state: Outlet, plan: Plan, removal: Removal, verdicts: Verdicts, number: int, index: int
 ) -> tuple[float, int]:
     """Returns what to subtract from the sample that leaves, and its flags."""
-    removal, span, own = head.removal, state.span, state.marks
-    flags = own & (CLIPPED | UNUSABLE)
-    is_usable, is_touched = removal.components.is_witness[number], removal.is_touched[number] != 0
-    is_artifact = part.is_slow or part.is_fast or part.is_marked or state.is_held
-    was_open, state.is_open = state.is_open, is_usable != 0 and (is_artifact or is_touched)
-    channel.is_corrected = state.is_open
-    is_disturbed = state.is_open or is_artifact or own & CLIPPED or intake.is_in_gap(channel, plan)
-    state.echo = int(ECHO_S * plan.rate_hz) if is_disturbed else max(state.echo - 1, 0)
+    flags, now, pulse = state.marks & (CLIPPED | UNUSABLE), index + plan.lead, state.pulse
+    removed = whole = slow = 0.0
+    for band in range(BANDS * removal.is_touched[number]):
+        whole += removal.coefficients[band, number]
+        removed += removal.removed[band, number]
+        slow += removal.removed[band, number] * (band >= FIRST_SLOW_BAND)
+    is_marked, gate = removal.is_marked[number] != 0, verdicts.gates[number]
+    is_heavy = abs(removed) > HEAVY * state.calm_uv or abs(slow) > HEAVY_SLOW * state.calm_uv
+    is_sure = is_marked or (number == verdicts.likeliest and gate > 0.9)
+    is_reached = state.is_open or is_sure or abs(removed) > REACHED * state.calm_uv
+    is_touched = (removal.is_touched[number] != 0 and is_reached) or pulse != 0
+    # A reference must be found even amid faint artifacts, so warm-up waits only for plain ones.
+    state.normalizer.cautery = verdicts.causes[ELECTRICAL]
+    is_cautery = state.normalizer.cautery > 0.5
+    is_plain = state.is_ready or state.is_displaced or is_cautery or verdicts.causes[OCULAR] > 0.5
+    is_withheld = is_marked or (gate > 0 and is_plain and not state.may_change)
+    is_artifact = is_touched or is_withheld
+    if is_withheld or flags & CLIPPED or (is_touched and (is_heavy or is_cautery)):
+        state.disturbed_at = index
+    if is_artifact:
+        state.open_until = index + int(LULL_S * plan.rate_hz)
+    was_open = state.is_open
+    state.is_open = index < state.open_until and (removal.is_witness[number] != 0 or pulse != 0)
+    if not (is_touched or flags & UNUSABLE):
+        is_suspect = now < verdicts.suspect_until[number]
+        flags |= SUSPECT * is_suspect if state.is_ready else WARM_UP
     if not state.is_open:
-        return 0.0, flags | own & SUSPECT | (0 if channel.is_ready or own & UNUSABLE else WARM_UP)
-
-    if not was_open:
-        span.power = span.kept_power = span.upward = 0.0
-        span.removed[0] = span.removed[1] = span.removed[2] = 0.0
-        span.marks = 0
-    span.marks |= own | FAST * (now < channel.fast.until)
-    removed = whole = 0.0
-    for scale in range(plan.scales * is_touched):
-        excess = removal.removed[scale, number]
-        span.removed[(scale < plan.first_slow) + (scale < plan.first_middle)] += excess * excess
-        removed += excess
-        whole += state.coefficients[scale]
-    span.power += whole * whole
-    span.kept_power += (whole - removed) ** 2
-    span.upward += removed * abs(removed)
-    state.removed_sum += removed
-
-    is_stale = head.reference.age[number] > plan.stale_after
-    if own & UNUSABLE:
         return 0.0, flags
+
+    span = state.span
+    if not was_open:
+        span.power = span.kept_power = span.pulse_power = 0.0
+        for cause in range(len(CAUSES)):
+            span.causes[cause] = 0.0
+    verdicts.hindsight.lost[number] += slow * slow
+    verdicts.hindsight.whole[number] += whole * whole
+    span.power += (whole + pulse) ** 2
+    span.kept_power += (whole - removed) ** 2
+    span.pulse_power += pulse * pulse
+    for cause in range(len(CAUSES)):
+        span.causes[cause] += removed * removed * verdicts.causes[cause]
+
+    if flags & UNUSABLE:
+        return 0.0, flags
+    is_stale = is_artifact and state.age > plan.stale_after
     if is_stale and plan.stale_output == NAN:
         return np.nan, flags | STALE
     if is_touched:
-        flags |= CORRECTED | UNRELIABLE * suspicion.is_episodic(channel, now)
-    return removed, flags | STALE * is_stale
-
-
-@kernel
-def choose_clean(
-    outlets: np.ndarray, channels: np.ndarray, plan: Record, head: Record, now: int
-) -> bool:
-    """Once a tick, finds the clean channels. Returns whether they are to enter the reference."""
-    reference = head.reference
-    is_any = is_awaited = is_warming_up = False
-    for number in range(plan.count):
-        state, channel = outlets[number], channels[number]
-        history.take_out(
-            head.history, number, plan.lead // plan.tick, state.removed_sum / plan.tick
-        )
-        state.removed_sum = 0.0
-        is_absent = now < channel.settled_at or intake.is_in_gap(channel, plan)
-        is_absent |= validity.may_be_no_eeg(channel.validity, plan)
-        state.is_clean = not (is_absent or state.echo or channel.is_clipping)
-        state.spoiled += ((not state.is_clean) - state.spoiled) / (
-            PATIENCE_S * plan.tick_hz
-        ) + 1e-20
-        if state.is_clean:
-            reference.clean_ticks[number] += 1
-            reference.age[number] = 0
-            is_any, is_warming_up = True, is_warming_up or not channel.is_ready
-        # A moment that lacks a channel wears away what is known of how it goes with the others.
-        is_awaited |= not (state.is_clean or is_absent) and channel.is_ready and state.spoiled < 0.5
-    return (
-        is_any
-        and (is_warming_up or not is_awaited)
-        and references.wants_moment(reference, plan, is_warming_up)
-    )
-
-
-@kernel
-def add_moment(state: Record, plan: Record, head: Record, number: int) -> None:
-    """Stores the coefficients that have just been computed, and the detector's two means."""
-    for scale in range(plan.scales):
-        references.add(head.reference, number, scale, state.coefficients[scale])
-    leaving = history.first(head.history) + plan.lead // plan.tick
-    for band in range(references.SWING, references.BANDS):
-        length_s = history.SWING_S if band == references.SWING else history.SHIFT_S
-        mean = history.mean(head.history.seen[number], leaving, history.ticks(plan, length_s))
-        references.add(head.reference, number, band, mean)
+        flags |= CORRECTED | UNRELIABLE * (now < verdicts.episode_until)
+    return removed + pulse, flags | STALE * is_stale

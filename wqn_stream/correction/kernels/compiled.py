@@ -1,62 +1,55 @@
-"""How the kernels are compiled, and how they keep their state."""
+"""How the kernels are compiled."""
 
 from collections.abc import Callable
-from typing import Any, TypeAlias, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
-import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic, register_jitable
 
-from .cache import keep_on_disk
-from .quick_compile import INNER, OUTER
-
-Record: TypeAlias = Any
-"""One element of a numpy structured array. Kernels read and write its fields as attributes."""
+from .cache import build
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-as_int = cast(Callable[[int], int], np.int64)
-as_bool = cast(Callable[[bool], bool], np.bool_)
-"""For a constant argument: numba would compile the callee again for each literal value."""
-
 # Kernels allocate nothing, so they need no reference counting, which would double their cost.
-_OPTIONS: dict[str, Any] = {
-    "nogil": True,
-    "error_model": "numpy",
-    "_nrt": False,
-    "no_rewrites": True,
-    "no_cfunc_wrapper": True,
-}
-_INNER: dict[str, Any] = {
-    "no_cpython_wrapper": True,
-    "pipeline_class": INNER,
-}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_rewrites": True}
 
 
 def kernel(function: F) -> F:
-    return cast(F, numba.njit(**_OPTIONS, **_INNER)(function))
-
-
-def inlined(function: F) -> F:
-    """A kernel that returns a view, which takes reference counting unless it is inlined."""
-    return cast(F, numba.njit(inline="always")(function))
+    """A function that compiled code calls. It needs no way in from Python, which saves time."""
+    return cast(F, register_jitable(**_OPTIONS, no_cfunc_wrapper=True, fastmath=False)(function))
 
 
 def vector_kernel(function: F) -> F:
     """A kernel that sees finite numbers only, and whose sums may be reordered for SIMD."""
-    return cast(F, numba.njit(**_OPTIONS, **_INNER, fastmath=True)(function))
+    return cast(F, register_jitable(**_OPTIONS, no_cfunc_wrapper=True, fastmath=True)(function))
 
 
-def entry_point(function: F) -> F:
-    """A kernel that Python calls. It is cached on disk where there is a place to write."""
-    dispatcher = numba.njit(**_OPTIONS, pipeline_class=OUTER)(function)
-    keep_on_disk(dispatcher, function)
-    return cast(F, dispatcher)
+def for_python(function: F, *examples: Any) -> F:
+    """Compiles a kernel, or loads it from the cache, for arguments like these."""
+    types = tuple(numba.typeof(example) for example in examples)
+
+    def compile_(cache: bool) -> Any:
+        return numba.njit([types], **_OPTIONS, nogil=True, cache=cache)(function)
+
+    return build(function.__name__, compile_)
 
 
-def record(**fields: Any) -> np.dtype:
-    """A structured dtype. A field is a type, or a (type, shape) pair."""
-    # numba packs an array of booleans differently from numpy.
-    kinds = [
-        (np.uint8, k[1]) if isinstance(k, tuple) and k[0] is bool else k for k in fields.values()
-    ]
-    return np.dtype(list(zip(fields, kinds, strict=True)), align=True)
+def for_pointer(stage: Callable[..., None], *examples: Any) -> Any:
+    """The same, for a kernel that others reach by `call_at` its `address`."""
+    types = numba.void(*map(numba.typeof, examples))
+    return build(stage.__name__, lambda cache: numba.cfunc(types, **_OPTIONS, cache=cache)(stage))
+
+
+@intrinsic
+def _call_at(_: Any, address: Any, arguments: Any) -> Any:
+    def generate(_: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> None:
+        given = [builder.extract_value(values[1], place) for place in range(len(arguments))]
+        kind = ir.FunctionType(ir.VoidType(), [value.type for value in given])
+        builder.call(builder.inttoptr(values[0], kind.as_pointer()), given)
+
+    return numba.void(address, arguments), generate
+
+
+call_at = cast(Callable[[int, tuple[Any, ...]], None], _call_at)
+"""Caller and callee can then be compiled at the same time. The types must match exactly."""

@@ -1,8 +1,8 @@
-"""Arithmetic on single-precision rows, written so that the compiler can use SIMD."""
+"""Arithmetic on rows and small matrices, written so that the compiler can use SIMD."""
 
 import numpy as np
 
-from .compiled import kernel, vector_kernel
+from .compiled import vector_kernel
 
 
 @vector_kernel
@@ -15,52 +15,43 @@ def dot(one: np.ndarray, other: np.ndarray) -> float:
 
 
 @vector_kernel
-def add_scaled(target: np.ndarray, row: np.ndarray, factor: float) -> None:
-    weight = np.float32(factor)
-    for index in range(len(target)):
-        target[index] += weight * row[index]
-
-
-@kernel
-def clear(target: np.ndarray) -> None:
+def mix(target: np.ndarray, weights: np.ndarray, rows: np.ndarray) -> None:
+    """Sets `target` to the sum of the rows, each times its weight."""
     for index in range(len(target)):
         target[index] = 0
+    # Four rows at a time spare three quarters of the loads and stores of the target.
+    for four in range(len(weights) // 4):
+        row = 4 * four
+        a, b, c, d = weights[row], weights[row + 1], weights[row + 2], weights[row + 3]
+        for index in range(len(target)):
+            first = a * rows[row, index] + b * rows[row + 1, index]
+            target[index] += first + c * rows[row + 2, index] + d * rows[row + 3, index]
+    for row in range(len(weights) // 4 * 4, len(weights)):
+        a = weights[row]
+        for index in range(len(target)):
+            target[index] += a * rows[row, index]
 
 
-@kernel
-def mix(target: np.ndarray, weights: np.ndarray, rows: np.ndarray, start: int) -> None:
-    """Sets `target` to the weighted sum of the rows, read from column `start` on."""
-    clear(target)
-    for row in range(len(weights)):
-        if weights[row] != 0:
-            add_scaled(target, rows[row][start:], np.float64(weights[row]))
+@vector_kernel
+def blend_outer(matrix: np.ndarray, kept: float, vector: np.ndarray, added: float) -> None:
+    """Scales the matrix by `kept`, and adds the vector's outer product times `added`."""
+    old = np.float32(kept)
+    for row in range(len(vector)):
+        new = np.float32(added * vector[row])
+        for index in range(len(vector)):
+            matrix[row, index] = old * matrix[row, index] + new * vector[index] + np.float32(1e-20)
 
 
-@kernel
-def largest(row: np.ndarray) -> int:
-    """The index of the largest magnitude."""
-    best = 0
-    for index in range(len(row)):
-        if abs(row[index]) > abs(row[best]):
-            best = index
-    return best
-
-
-@kernel
-def invert(matrix: np.ndarray, size: int) -> None:
-    """Inverts the top left of a positive definite matrix in place, by Gauss-Jordan steps.
-
-    A row whose diagonal is 0 is left out, and must be all zeros, as must its column.
-    """
+@vector_kernel
+def solve(system: np.ndarray, size: int, width: int) -> None:
+    """Takes rows of [M | B], with M positive definite, and replaces B by M⁻¹ B."""
     for pivot in range(size):
-        row = matrix[pivot][:size]
-        if row[pivot] > 0:
-            inverse = 1 / np.float64(row[pivot])
-            for other in range(size):
-                factor = -matrix[other, pivot] * inverse
-                if other != pivot and factor != 0:
-                    add_scaled(matrix[other][:size], row, factor)
-                    matrix[other, pivot] = factor
-            for column in range(size):
-                row[column] *= inverse
-            row[pivot] = inverse
+        row = system[pivot, pivot + 1 : width]
+        inverse = 1 / system[pivot, pivot]
+        for index in range(len(row)):
+            row[index] *= inverse
+        for other in range(size):
+            if other != pivot:
+                factor, target = system[other, pivot], system[other, pivot + 1 : width]
+                for index in range(len(row)):
+                    target[index] -= factor * row[index]

@@ -1,67 +1,87 @@
-"""The rolling clean reference: every channel's coefficients at the same few hundred moments.
+"""The rolling clean reference: a group's coefficients at the same few hundred moments.
 
-They keep their signs, so the reference of any component is a weighted sum of the channels'.
-A channel that is not clean at a moment keeps what it had in that place. 0 stands for nothing yet.
+They keep their signs, so they also show how the channels go together. A channel that is not clean
+at a moment keeps what it had in that place. 0 stands for nothing yet.
 """
 
 import numpy as np
 
-from ..kernels.compiled import Record, kernel, record
-from ..kernels.vectors import clear
-from ..settings import MAX_CHANNELS
-from .wavelet_bank import MAX_SCALES
+from ..kernels.compiled import kernel
+from ..kernels.state import State, array
+from ..kernels.vectors import dot
+from ..plan import BANDS, GROUP, Plan
+from . import distribution
+from .spatial_filter import LEAST_POWER, OWN_SHARE
 
 SIZE = 256
 WARM_UP_S = 5.0
+FEWEST_MOMENTS = SIZE // 4
+SUMMARY_MOMENTS = 8
+"""The summary is made again once this many moments are new."""
 GOLDEN_RATIO = 0.6180339887498949
-SWING, SHIFT, BANDS = MAX_SCALES, MAX_SCALES + 1, MAX_SCALES + 2
-"""After the wavelet scales come the two means that the slow detector looks at."""
 PADDING = 16
 """Without it, one moment's coefficients would compete for the same few cache sets."""
+MISLED_RATIO, MISLED_UV = 5.0, 25.0
+"""A reference with this many times the power of the latest clean signal, and above this RMS, was
+likely taken inside an artifact, and is replaced in a hurry."""
+LATEST_MOMENTS = 24
 
-REFERENCE = record(
-    count=int,
-    ticks=int,
-    hurry_until=int,
-    clean_ticks=(int, MAX_CHANNELS),
-    age=(int, MAX_CHANNELS),
-    filled=(int, MAX_CHANNELS),
-    coefficients=(np.float32, (BANDS, MAX_CHANNELS, SIZE + PADDING)),
-)
+
+class Reference(State):
+    """`covariance` and `quantiles` are the summary. The quantiles are in times a band's RMS."""
+
+    count: int
+    ticks: int
+    hurry_until: int
+    summarized_at: int
+    filled: np.ndarray = array(int, GROUP)
+    power: np.ndarray = array(float, GROUP)
+    latest_power: np.ndarray = array(float, GROUP)
+    covariance: np.ndarray = array(np.float32, BANDS, GROUP, GROUP)
+    quantiles: np.ndarray = array(np.float32, BANDS, distribution.QUANTILES)
+    counts: np.ndarray = array(np.float32, distribution.BINS + 1)
+    coefficients: np.ndarray = array(np.float32, BANDS, GROUP, SIZE + PADDING)
 
 
 @kernel
-def is_ready(reference: Record, plan: Record, channel: int) -> bool:
-    enough = reference.clean_ticks[channel] >= WARM_UP_S * plan.tick_hz
-    return enough and reference.filled[channel] >= SIZE // 8
-
-
-@kernel
-def wants_moment(reference: Record, plan: Record, warming_up: bool) -> bool:
+def wants_moment(state: Reference, plan: Plan, is_warming_up: bool) -> bool:
     """Counts a clean tick, and picks ticks at no fixed period, which a rhythm could lock to."""
-    reference.ticks += 1
-    hurried = warming_up or reference.count < reference.hurry_until
-    share = SIZE / ((WARM_UP_S if hurried else plan.reference_s) * plan.tick_hz)
-    return reference.ticks * GOLDEN_RATIO % 1.0 < share
+    state.ticks += 1
+    is_hurried = is_warming_up or state.count < max(state.hurry_until, SIZE)
+    share = SIZE / ((WARM_UP_S if is_hurried else plan.reference_s) * plan.tick_hz)
+    return state.ticks * GOLDEN_RATIO % 1.0 < share
 
 
 @kernel
-def add(reference: Record, channel: int, band: int, coefficient: float) -> None:
-    """Stores a coefficient of the current moment, which ends when `count` is raised."""
-    place = reference.count % SIZE
-    if band == SWING:
-        reference.filled[channel] += reference.coefficients[band, channel, place] == 0
-    reference.coefficients[band, channel, place] = coefficient if coefficient else 1e-9
-
-
-@kernel
-def renew(reference: Record) -> None:
-    """Replaces the whole reference within the next seconds of clean signal."""
-    reference.hurry_until = reference.count + SIZE
-
-
-@kernel
-def forget(reference: Record, channel: int) -> None:
-    reference.filled[channel] = reference.clean_ticks[channel] = reference.age[channel] = 0
+def add(state: Reference, channel: int, coefficients: np.ndarray) -> None:
+    """Stores a channel's part of the current moment, which ends when `count` is raised."""
+    place, power = state.count % SIZE, 0.0
+    state.filled[channel] += state.coefficients[0, channel, place] == 0
     for band in range(BANDS):
-        clear(reference.coefficients[band, channel])
+        state.coefficients[band, channel, place] = coefficients[band] + 1e-9
+        power += coefficients[band] ** 2
+    filled = state.filled[channel]
+    state.power[channel] += (power - state.power[channel]) / min(filled, SIZE // 2)
+    latest = state.latest_power[channel]
+    state.latest_power[channel] += (power - latest) / min(filled, LATEST_MOMENTS)
+    if state.power[channel] > max(MISLED_RATIO * latest, MISLED_UV**2):
+        state.hurry_until = state.count + SIZE // 2
+
+
+@kernel
+def summarize(state: Reference, size: int, is_due: bool) -> None:
+    if state.count < state.summarized_at + (1 if is_due else SUMMARY_MOMENTS):
+        return
+    state.summarized_at, counts = state.count, state.counts[:]
+    for band in range(BANDS):
+        rows, covariance = state.coefficients[band], state.covariance[band]
+        for one in range(size):
+            own = rows[one][:SIZE]
+            for other in range(one + 1):
+                filled = np.sqrt(max(state.filled[one] * state.filled[other], 1))
+                covariance[one, other] = covariance[other, one] = dot(own, rows[other]) / filled
+            distribution.count(counts, own, np.sqrt(np.float64(covariance[one, one])))
+            # The fewer the moments, the less they show of how the channels go together.
+            own_share = OWN_SHARE * (SIZE / max(state.filled[one], FEWEST_MOMENTS))
+            covariance[one, one] += own_share * covariance[one, one] + LEAST_POWER
+        distribution.tabulate(state.quantiles[band], counts)

@@ -1,15 +1,14 @@
 """Deals the channels into groups, each of which is judged and corrected by itself."""
 
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
-from ...detection.montage import electrodes_in, read_montage
 from ..kernels.state import zeroed
 from ..plan import GROUP
 from .features import Features
 from .fields import BLINK, EVEN, GLANCE
+from .montage import read_montage
 
 
 def deal(labels: Sequence[str]) -> tuple[list[np.ndarray], np.ndarray]:
@@ -18,19 +17,12 @@ def deal(labels: Sequence[str]) -> tuple[list[np.ndarray], np.ndarray]:
     They are dealt like cards, in order of their distance from the eyes, so each spans the head.
     """
     montage = read_montage(labels)
-    named = [
-        electrodes_in(label) * int(is_placed)
-        for label, is_placed in zip(labels, montage.is_placed, strict=True)
-    ]
-    uses = Counter(names[1] for names in named if len(names) > 1)
-    # A moving reference reaches the channels that share it, and not the links of a chain.
-    is_shared = [len(names) < 2 or uses[names[1]] > len(labels) / 2 for names in named]
     order = np.argsort(-abs(montage.blink), kind="stable")
     count = -(-len(labels) // GROUP)
     members = [np.sort(order[first::count]) for first in range(count)]
     features = zeroed(Features, count)
     for fields, columns in zip(features["fields"], members, strict=True):
-        known = {EVEN: np.array(is_shared, float), BLINK: montage.blink, GLANCE: montage.glance}
+        known = {EVEN: montage.reference, BLINK: montage.blink, GLANCE: montage.glance}
         for field, row in known.items():
             fields["rows"][field, : len(columns)] = row[columns]
         fields["is_placed"][: len(columns)] = montage.is_placed[columns]

@@ -1,43 +1,28 @@
-"""What every engine promises of a stream, and what the learned one adds."""
+"""What the detector's memory must not change: chunking, another process, odd spells and hours."""
 
 import pickle
 import subprocess
 import sys
-from functools import partial
 
 import numpy as np
 import pytest
 
-from tests.correction import test_corrector as promises
 from tests.correction.test_brain_survives import burst_suppression
 from tests.correction.test_corrector import eventful
 from tests.support.signals import RATE, correct, during, eeg, gain_db, joined, share, with_artifact
 from wqn_stream import Corrector, Flag
 from wqn_stream.simulation.patient import simulate
 
-Learned = partial(Corrector, settings={"model": "shipped"})
-for _name in (
-    "every_kind_is_corrected_at_every_size_on_a_large_offset",
-    "a_span_has_no_step_at_its_edges",
-    "scattered_nan_is_unusable_and_its_neighbours_are_corrected",
-    "a_dead_channel_is_unusable_and_recovers",
-    "a_mask_adds_to_the_detector_or_replaces_it",
-    "a_stale_reference_is_announced",
-    "flush_ends_an_open_artifact",
-    "a_counter_or_a_trigger_that_is_taken_for_eeg_stays_as_it_is",
-):
-    globals()[f"test_{_name}"] = getattr(promises, f"test_{_name}")
-
 
 @pytest.mark.parametrize("delay_ms", [0, 15, 100, 400])
 @pytest.mark.parametrize("rate", [60, 62.97, 250, 1000])
-def test_chunking_changes_nothing_and_only_corrected_samples_change(rate, delay_ms):
+def test_chunking_changes_nothing_with_two_groups_of_channels(rate, delay_ms):
     samples, rng = np.tile(eventful(rate, 0), 13), np.random.default_rng(0)
     samples += rng.standard_normal(samples.shape)
     mask = np.zeros(len(samples), bool)
     mask[during(11, 11.5, rate)] = True
     whole = correct(samples, rate, mask=mask, delay_ms=delay_ms)
-    corrector = Corrector(rate, ["Fp1"] * 26, settings={"model": "shipped", "delay_ms": delay_ms})
+    corrector = Corrector(rate, ["Fp1"] * 26, settings={"delay_ms": delay_ms})
     cuts = np.cumsum(rng.integers(0, 40, len(samples) // 20))
     parts = map(corrector.process, np.split(samples, cuts), np.split(mask, cuts))
     cut, passed = joined([*parts, corrector.flush()]), whole.flags & Flag.CORRECTED == 0
@@ -49,7 +34,7 @@ def test_chunking_changes_nothing_and_only_corrected_samples_change(rate, delay_
 
 
 def test_a_corrector_goes_on_in_another_process(tmp_path):
-    samples, corrector = eventful(RATE, 0), Learned(RATE, ["Fp1", "Fp1"])
+    samples, corrector = eventful(RATE, 0), Corrector(RATE, ["Fp1", "Fp1"])
     corrector.process(samples[:2000])
     (tmp_path / "in").write_bytes(pickle.dumps((corrector, samples[2000:])))
     program = (

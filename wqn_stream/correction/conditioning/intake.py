@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...flags import CLIPPED, UNUSABLE
+from ..flags import CLIPPED, UNUSABLE
 from ..kernels.compiled import kernel
 from ..kernels.state import State
 from ..plan import Plan

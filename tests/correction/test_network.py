@@ -9,10 +9,10 @@ import pytest
 
 from tests.support.signals import RATE, correct, eeg, share, with_artifact
 from wqn_stream import Corrector, CorrectorSettings, Flag
-from wqn_stream.correction.learned.detection import network
-from wqn_stream.correction.learned.detection.features import Features
-from wqn_stream.correction.learned.detection.model import SHIPPED, load_model
-from wqn_stream.correction.learned.kernels.state import zeroed
+from wqn_stream.correction.detection import network
+from wqn_stream.correction.detection.features import Features
+from wqn_stream.correction.detection.model import SHIPPED, load_model
+from wqn_stream.correction.kernels.state import zeroed
 from wqn_stream.simulation.patient import simulate
 
 TRAINED = dict(np.load(Path(__file__).with_name("trained_outputs.npz")))
@@ -34,11 +34,11 @@ def test_the_features_are_those_that_it_was_trained_on():
     patient, hops = simulate(12), len(TRAINED["own"])
     samples = patient.samples.astype(np.float32)
     samples[9 * RATE :, -1] = np.nan
-    corrector, own, wide = Corrector(RATE, patient.labels, settings={"model": "shipped"}), [], []
+    corrector, own, wide = Corrector(RATE, patient.labels), [], []
     for chunk in np.split(samples[: 10 * hops], hops):
         corrector.process(chunk)
-        own.append(corrector._engine.features["own"][0, :4].copy())
-        wide.append(corrector._engine.features["wide"][0].copy())
+        own.append(corrector._features["own"][0, :4].copy())
+        wide.append(corrector._features["wide"][0].copy())
     # On average, since another processor's rounding can flip a field's sign for a hop.
     is_live = TRAINED["own"].any(axis=(1, 2))
     assert abs(own - TRAINED["own"]).mean(axis=(0, 1)).max() < 0.01

@@ -20,7 +20,7 @@ LARGEST_WEIGHT = 1e3
 
 @dataclass(frozen=True)
 class Model:
-    path: Path
+    path: Path | None
     layers: np.ndarray = field(compare=False)
     """A one-element array of Layers."""
     thresholds: tuple[float, ...]
@@ -30,18 +30,18 @@ class Model:
     """The start of the file's SHA-256."""
 
 
-def load_model(path: Path = Path("shipped")) -> Model:
+def load_model(path: Path | None = None) -> Model:
     """Raises ValueError, with the cause and the remedy, for a file that holds no such weights."""
-    is_shipped = path == Path("shipped")
+    file_path = SHIPPED if path is None or path == Path("shipped") else path
     try:
-        with open(SHIPPED if is_shipped else path, "rb") as file:
+        with open(file_path, "rb") as file:
             content = file.read(LARGEST_BYTES + 1)
         return Model(path, *_parsed(content), hashlib.sha256(content).hexdigest()[:12])
     except OSError as error:
         cause = f"cannot be read ({error.strerror})"
     except ValueError as error:
         cause = str(error)
-    if is_shipped:
+    if file_path is SHIPPED:
         raise ValueError(f"The file {SHIPPED} {cause}. Install wqn-stream again.")
     # The settings put the key and its value before this.
     raise ValueError(f'{cause}. Name a file that training wrote, or "shipped"')

@@ -1,1 +1,0 @@
-"""Decides which artifact there is, if any, and what its field is."""

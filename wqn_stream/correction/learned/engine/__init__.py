@@ -1,1 +1,0 @@
-"""The compiled loop, and the way of a sample out of it."""

@@ -1,1 +1,0 @@
-"""What all compiled code is built from: decorators, ring buffers and vector arithmetic."""
