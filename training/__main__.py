@@ -14,7 +14,7 @@ from . import export
 from .fit import fit
 from .mixing import material
 
-ROUNDS = 2800
+ROUNDS = 3800
 
 
 def main() -> None:

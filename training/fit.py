@@ -43,7 +43,7 @@ class Batches:
         self._pool.pop(newest - POOL - 1, None)
         if chosen not in self._pool:
             rng = np.random.default_rng([*self._seed, 0, chosen])
-            sizes = [19, rng.choice(OTHER_SIZES), 4, 4, 4, rng.choice([2, 3, 4, 4]), 1, 1, 1]
+            sizes = [19, rng.choice(OTHER_SIZES), 4, 4, 4, rng.choice([2, 3, 4]), 1, 1, 1]
             self._pool[chosen] = [frames.make(rng, self._material, int(n)) for n in sizes]
         return self._pool[chosen]
 

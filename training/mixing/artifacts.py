@@ -63,7 +63,11 @@ class ArtifactMixer:
                 overlap = dice.between(0.25, 0.6) if pause_s < 1 else 0.25
                 at += int((1 - overlap) * len(one)) + dice.length(0.2 * pause_s, 2.2 * pause_s)
         if wiring.count > 1 and dice.chance(0.2 if wiring.count >= 8 else 0.03):
-            add("electrode", self._loose(), max(int(dice.between(-0.15, 0.8) * dice.count), 0))
+            at = max(int(dice.between(-0.15, 0.8) * dice.count), 0)
+            add("electrode", self._loose(), at)
+            for _ in range(dice.any([0, 1, 2])):  # Two causes at once look like a seizure's spread.
+                kind, at = dice.any(["ocular", "reference"]), at + dice.length(0.4, 6)
+                add(kind, getattr(self, f"_{kind}")(), min(at, dice.count))
         # Only what is large and fast stays an artifact however long it lasts.
         if dice.chance(0.07 if wiring.count <= 4 else 0.04):
             kind = dice.weighted(electrical=3, muscle=1)
@@ -127,7 +131,9 @@ class ArtifactMixer:
         if dice.chance(0.35):
             field = EYES.blink ** dice.size(0.7, 2) * dice.rng.uniform(0.85, 1.15, len(SITES))
         self._blink = field / abs(field).max() @ sites
-        self._peak_uv = max(dice.size(75, 420), dice.size(2.5, 5) * self._level_uv)
+        # Many channels show a blink by its field, though a patient's own waves be larger.
+        level_uv = min(self._level_uv, 25.0) if wiring.count >= 8 else self._level_uv
+        self._peak_uv = max(dice.size(75, 420), dice.size(2.5, 5) * level_uv)
         self._peak_uv *= 2.2 if dice.chance(0.1) else 1
         others = [one for other in self._material.devices for one in other.blinks]
         if device and device.blinks and dice.chance(0.85):
@@ -214,10 +220,12 @@ class ArtifactMixer:
     def _electrode(self) -> np.ndarray:
         dice, electrodes, count = self._dice, self._wiring.electrodes, self._length()
         order = dice.rng.permutation(len(electrodes))
-        if dice.chance(0.25):  # Near the eyes, it is hardest to tell from them.
+        if dice.chance(0.3):  # Near the eyes, it is hardest to tell from them.
             order = np.argsort(dice.rng.normal(0, 0.1, len(order)) - self._wiring.places[:, 1])
         moved = order[: dice.any([1, 1, 1, 2, 2, 3, 4])]
         waves = [self._motion(count) * self._size(30, 450) for _ in moved]
+        if dice.chance(0.25):  # They are on one strip, or one cable.
+            waves = [waves[0] * dice.between(0.8, 1) for _ in moved]
         return np.hstack(waves) @ electrodes[moved]
 
     def _loose(self) -> np.ndarray:

@@ -19,11 +19,13 @@ STRAY_RATIO = 2.0
 STRAY_BLOCKS = 6
 """No blink keeps the signal on one side for this long: the offset itself has moved."""
 
-WANDER_S = 0.5
+WANDER_S = 1.0
 WANDER_BLOCKS = 40
 STEEP_UV_PER_S = 150.0
 FOLLOW_S = 1.75
 """As slow as the high-pass of a clinical amplifier, so that it holds little EEG."""
+RESTLESS_RATIO, MOST_HASTE = 1.4, 3.0
+"""It follows faster where the calm blocks lie this many times their own RMS away from it."""
 GLIDE_AFTER_S = 1.5
 """Longer than a blink with its undershoot."""
 GLIDE_RAMP_S = 2.0
@@ -32,7 +34,7 @@ GLIDE_S = 2.5
 """Too slow to show on a screen."""
 DRAWN_S = 1.0
 """Averages over a movement's swings."""
-WANDER_UV = 40.0
+WANDER_UV = 60.0
 """Per block. No EEG moves one way this fast for several blocks."""
 
 
@@ -42,6 +44,7 @@ class Baseline(State):
     level: float
     slope: float
     pull: float
+    haste: float
     drawn: float
     displaced_s: float
     catch_up_ticks: int
@@ -97,7 +100,11 @@ def follow(
         state.catch_up_ticks -= 1
         state.pull = newest_uv * 5 / (CATCH_UP_S * plan.rate_hz)
     else:
-        state.pull = min(max(leaving_uv, -limit_uv), limit_uv) / (FOLLOW_S * plan.rate_hz)
+        state.pull = (
+            (1 + state.haste)
+            * min(max(leaving_uv, -limit_uv), limit_uv)
+            / (FOLLOW_S * plan.rate_hz)
+        )
 
 
 @kernel

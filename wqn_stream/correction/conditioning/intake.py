@@ -8,7 +8,7 @@ from ..kernels.state import State
 from ..plan import Plan
 from . import baseline, levels, mains, meter, pulses, validity
 from .levels import PEAK, SPREAD
-from .meter import FAST
+from .meter import FAST, SLOW
 
 GAP_S = 0.1
 """Unusable signal for longer than this is a gap, after which the channel starts afresh."""
@@ -130,6 +130,9 @@ def _end_block(state: Intake, plan: Plan) -> None:
     found = state.levels
     levels.end_block(found, not state.block_spoiled)
     state.limit_uv = 2 * found.usual[PEAK] + 10
+    restless = found.low[SLOW] / (baseline.RESTLESS_RATIO * found.low[SPREAD] + 1e-9)
+    restless *= found.count > baseline.SLOPE_BLOCKS
+    state.baseline.haste = min(max(restless**2 - 1, 0.0), baseline.MOST_HASTE)
     if state.started:
         is_calm = not (state.block_spoiled or state.block_clipped or state.block_displaced)
         baseline.end_block(state.baseline, plan, found.block_mean, is_calm, found.usual[SPREAD])

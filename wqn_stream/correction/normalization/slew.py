@@ -30,8 +30,8 @@ def limit(
     state: Slew, plan: Plan, channel: Intake, coefficient: float, wanted: float, is_marked: bool
 ) -> float:
     """What may be removed of `wanted`. It keeps near a path that can only slow the signal down."""
-    step = (coefficient - state.coefficient) * state.is_following
-    drifting = step + (channel.baseline.slope + channel.baseline.pull) * state.is_following
+    step = (coefficient - state.coefficient + channel.baseline.pull) * state.is_following
+    drifting = step + channel.baseline.slope * state.is_following
     usual = (LEAST_UV_PER_S + channel.levels.usual[SPREAD]) / plan.rate_hz
     usual *= 50.0 if is_marked else 1.0  # The user has asked for all of it to go.
     usual += max(abs(state.path) - OFFSET_UV, 0.0) / plan.rate_hz
