@@ -82,7 +82,9 @@ def test_the_unit_keeps_a_beds_name_and_stays_down_after_a_users_error(cli, tmp_
 def test_the_image_is_not_root_and_copies_what_exists():
     text = (DOCKER / "Dockerfile").read_text()
     assert re.findall(r"(?m)^USER (.*)", text) == ["wqn"]
-    sources = [x for line in re.findall(r"(?m)^COPY (.*)", text) for x in line.split()[:-1]]
+    sources = [
+        x for line in re.findall(r"(?m)^COPY (?!--from)(.*)", text) for x in line.split()[:-1]
+    ]
     assert [source for source in sources if not (ROOT / source).exists()] == []
 
 

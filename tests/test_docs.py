@@ -10,7 +10,7 @@ import pytest
 from tests.support.shared import ROOT
 from tests.support.signals import RATE, eeg, gain_db, with_artifact
 from tests.support.streams import Amplifier
-from wqn_stream.service import events
+from wqn_stream.service.reporting import events
 
 TRUTH = eeg(20, channels=2)
 DIRTY = with_artifact(TRUTH, "cautery", 12, 2)

@@ -1,5 +1,8 @@
 """liblsl itself is never left unconfined here: only what it would be told is checked."""
 
+import os
+from pathlib import Path
+
 import pylsl
 import pytest
 
@@ -57,3 +60,17 @@ def test_a_configuration_that_liblsl_would_drop_is_refused(told, tmp_path, conte
 def test_a_configuration_from_windows_with_a_protocol_of_its_own_is_taken(told, tmp_path):
     (tmp_path / "lsl_api.cfg").write_bytes(b"; Ours\r\n[tuning]\r\nUseProtocolVersion = 100")
     assert scope.set_scope(network=False) == "within reach of lsl_api.cfg"
+
+
+def test_an_older_liblsl_is_confined_by_a_file(told, monkeypatch):
+    def lacking(content):
+        raise NotImplementedError
+
+    monkeypatch.setattr(pylsl, "set_config_content", lacking)
+    read = Path.read_text
+    monkeypatch.setattr(
+        pylsl, "protocol_version", lambda: told.append(read(Path(os.environ["LSLAPICFG"])))
+    )
+    scope.set_scope(network=False)
+    assert "ResolveScope = machine" in told[0]
+    assert "LSLAPICFG" not in os.environ

@@ -14,8 +14,8 @@ from tests.support.web import get, get_bytes, traces_at
 from wqn_stream.monitor import archive, live_view
 from wqn_stream.monitor.montages import montages
 from wqn_stream.monitor.trends import SIZE, Columns
-from wqn_stream.service.journal import Journal
 from wqn_stream.service.messages import EventMessage
+from wqn_stream.service.reporting.journal import Journal
 from wqn_stream.simulation.scalp import TEN_TWENTY
 from wqn_stream.streams.cleaner import Block
 

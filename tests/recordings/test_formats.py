@@ -220,10 +220,10 @@ def test_an_electrode_without_numbers_is_named(tmp_path, caplog, cell):
 
 
 def test_the_row_that_spoils_a_column_of_clock_times_is_named(tmp_path, caplog):
-    text = CLEAN.replace("\n0,", "\n0.0,").replace("\n0.", "\n10:00:00.") + "Total,1242.875,-4.5\n"
+    text = CLEAN.replace("\n0,", "\n0.0,").replace("\n0.", "\n10:00:00.") + "Pause,1.5,-4.5\n"
     with pytest.raises(ValueError, match="--rate"):
         read_bytes(tmp_path, text.encode(), "eeg.csv")
-    assert '"Total", in row 5 of the samples, is in no known form' in caplog.text
+    assert '"Pause", in row 5 of the samples, is in no known form' in caplog.text
 
 
 def test_one_column_with_decimal_commas(tmp_path):

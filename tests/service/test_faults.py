@@ -9,7 +9,7 @@ import pytest
 
 from tests.support.processes import wait_for
 from tests.support.signals import RATE, correct, during, eeg, gain_db, with_artifact
-from tests.support.streams import Amplifier, Bed, Consumer
+from tests.support.streams import EEG_LABELS, Amplifier, Bed, Consumer
 from tests.support.web import get
 from wqn_stream import Flag
 
@@ -94,11 +94,14 @@ def test_another_layout_gets_new_outlets_and_a_new_reference(cli, name):
     bed.amplifier.send(DIRTY)
     bed.received()
     bed.amplifier.close()
+    assert bed.signal.info.source_id() == f"wqn-stream:{name}-wqn"
+    first_ids = {one.info.source_id() for one in (bed.signal, bed.flags, bed.log)}
     bed.amplifier = Amplifier(name, rate=500, labels=["Cz", "Counter"])
     assert "500 Hz" in bed.log.events("source_changed")[0]["message"]
     bed.connect(times=2)
     bed.amplifier.send(eeg(3, rate=500))
     assert bed.signal.info.nominal_srate() == 500
+    assert first_ids.isdisjoint(one.info.source_id() for one in (bed.signal, bed.flags, bed.log))
     assert (bed.received()[1] == Flag.WARM_UP).all()
 
 
@@ -152,7 +155,9 @@ def test_every_unit_and_format_gets_the_same_correction(cli, name, fields, per_u
     sent = bed.amplifier.send((DIRTY + offset_uv) * per_uv)[0][:, :2]
     samples, flags, _ = bed.received()
     assert np.array_equal(samples[flags == 0], sent[flags == 0])
-    assert samples / per_uv - offset_uv == pytest.approx(correct(DIRTY).samples, abs=0.5)
+    assert samples / per_uv - offset_uv == pytest.approx(
+        correct(DIRTY, labels=EEG_LABELS).samples, abs=0.5
+    )
 
 
 def test_a_missing_and_implausible_unit_is_reported_with_its_setting(cli, name):

@@ -10,7 +10,7 @@ import pytest
 from tests.support.processes import wait_for
 from tests.support.shared import shared
 from tests.support.signals import RATE, correct, during, eeg, smaller_db, with_artifact
-from tests.support.streams import Amplifier, Bed, Consumer
+from tests.support.streams import EEG_LABELS, Amplifier, Bed, Consumer
 from wqn_stream import Flag, read_recording
 
 DIRTY = with_artifact(eeg(20, channels=2), "cautery", 12, 2)
@@ -40,7 +40,7 @@ def test_the_outlets_carry_the_input_its_metadata_and_events(cli, name):
     bed = Bed(cli, name)
     sent, sent_stamps = bed.amplifier.send(DIRTY)
     samples, flags, stamps = bed.received()
-    expected = correct(sent[:, :2])
+    expected = correct(sent[:, :2], labels=EEG_LABELS)
     assert np.array_equal(samples, expected.samples)
     assert np.array_equal(flags, expected.flags)
     assert np.array_equal(stamps, sent_stamps)
@@ -73,7 +73,7 @@ def test_single_samples_and_bursts_give_the_same_output(cli, name, size):
     bed = Bed(cli, name, "--delay-ms", 200)
     for start in range(0, len(DIRTY), size):
         bed.amplifier.send(DIRTY[start : start + size])
-    expected = correct(DIRTY.astype(np.float32), delay_ms=200)
+    expected = correct(DIRTY.astype(np.float32), labels=EEG_LABELS, delay_ms=200)
     assert np.array_equal(bed.received()[0], expected.samples)
 
 

@@ -4,7 +4,11 @@ import os
 import queue
 import re
 import socket
+import ssl
 import subprocess
+import threading
+import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -17,10 +21,10 @@ from tests.support.processes import wait_for
 from tests.support.signals import RATE, during, eeg, with_artifact
 from tests.support.streams import Bed
 from wqn_stream import Flag
-from wqn_stream.service import broker as connection
-from wqn_stream.service import mqtt
-from wqn_stream.service.feed import Feed
 from wqn_stream.service.messages import EventMessage, Status
+from wqn_stream.service.mqtt import connection
+from wqn_stream.service.mqtt import link as mqtt
+from wqn_stream.service.reporting.feed import Feed
 from wqn_stream.settings.model import MqttSettings
 
 DIRTY = with_artifact(eeg(20, channels=2), "cautery", 12, 2)
@@ -272,10 +276,10 @@ async def test_a_closed_connection_holds_no_socket_while_it_waits_to_be_freed(br
         return {found.laddr for found in psutil.Process().net_connections("tcp")}
 
     address = connection.Broker(MqttSettings(url=broker.start().url, client_id="bed"))
-    before, link = sockets(), connection.Connection(address.client(is_v5=True), print)
-    await link.open(address.address)
-    assert sockets() - before
-    await link.close()
+    before = sockets()
+    async with address.connected(print, is_v5=True) as link:
+        assert sockets() - before
+    assert link.is_v5
     await asyncio.to_thread(wait_for, lambda: sockets() <= before, "its sockets to close", 10)
 
 
@@ -295,7 +299,7 @@ async def test_a_broker_without_mqtt_5_is_spoken_to_in_its_own_version(mute_serv
 
 def test_a_handshake_that_hangs_does_not_hold_up_the_exit(patched_cli, name, mute_server):
     # If the exit waited for either, it would outlast the test's deadline.
-    patient = "from wqn_stream.service import broker; broker.KEEPALIVE_S = broker.ANSWER_S = 600"
+    patient = "import wqn_stream.service.mqtt.connection as c; c.KEEPALIVE_S = c.ANSWER_S = 600"
     url = f"mqtts://127.0.0.1:{mute_server.getsockname()[1]}"
     service = patched_cli(patient)("run", "--source", name, "--mqtt", url)
     with mute_server.accept()[0]:
@@ -307,3 +311,107 @@ def test_a_host_name_that_cannot_exist_is_refused_at_once(cli):
     service = cli("run", "--mqtt", "mqtt://broker..invalid")
     assert service.ends() == 2
     assert "mqtt.url" in service.output
+
+
+async def events_until(link, tap, wanted):
+    running, told = asyncio.create_task(link.run()), []
+
+    def has_come():
+        told.extend(tap.drain())
+        return any(wanted in event.message for event in told)
+
+    await asyncio.to_thread(wait_for, has_come, lambda: f"{wanted} in {told}")
+    link.close()
+    await running
+    return [*told, *tap.drain()]
+
+
+async def test_a_name_lookup_may_take_longer_than_an_answer_may(broker, monkeypatch):
+    def slowly(*arguments, look_up=socket.getaddrinfo):
+        time.sleep(1.5)
+        return look_up(*arguments)
+
+    feed, port = Feed(), broker.start().port
+    monkeypatch.setattr(connection, "ANSWER_S", 1.0)
+    monkeypatch.setattr(socket, "getaddrinfo", slowly)
+    told = await events_until(link_to(port, feed), feed.tap(), "Publishing to")
+    assert [event.type for event in told] == ["broker_connected"]
+
+
+def test_what_is_too_large_for_the_broker_is_named_and_costs_no_connection(cli, name, broker):
+    listener = broker.start("allow_anonymous true", "max_packet_size 10000").listen()
+    bed = Bed(
+        cli, name, "--mqtt", broker.url, labels=[*(f"E{number}" for number in range(64)), "Counter"]
+    )
+    bed.amplifier.send(eeg(8, channels=64))
+    bed.service.says(f"denies publishing to wqn/{name}/indices.*10000 bytes.*max_packet_size")
+    listener.hears(f"wqn/{name}/status", samples_out=8 * RATE)
+    assert "No connection" not in bed.service.output
+    assert bed.service.output.count("Publishing to") == 1
+
+
+def relay(server, port, is_dropped):
+    """Passes connections on to the broker, but hangs up on some."""
+
+    def pump(source, target):
+        with suppress(OSError):
+            while data := source.recv(4096):
+                target.sendall(data)
+            target.shutdown(socket.SHUT_RDWR)
+
+    def serve(number, client):
+        with client, socket.create_connection(("127.0.0.1", port)) as onward:
+            hello = client.recv(4096)
+            if not is_dropped(number, hello[hello.index(b"MQTT") + 4]):
+                onward.sendall(hello)
+                threading.Thread(target=pump, args=(onward, client), daemon=True).start()
+                pump(client, onward)
+
+    with suppress(OSError):
+        for number in range(20):
+            threading.Thread(target=serve, args=(number, server.accept()[0]), daemon=True).start()
+
+
+@pytest.mark.parametrize(
+    ("is_dropped", "is_old"),
+    [
+        (lambda number, _: number < 1, False),
+        (lambda number, _: number < 3, False),
+        (lambda _, version: version == 5, True),
+    ],
+    ids=["once", "thrice", "MQTT 5"],
+)
+async def test_only_a_broker_that_always_hangs_up_on_mqtt_5_is_taken_for_old(
+    broker, mute_server, is_dropped, is_old
+):
+    feed, given = Feed(), (mute_server, broker.start().port, is_dropped)
+    threading.Thread(target=relay, args=given, daemon=True).start()
+    link = link_to(mute_server.getsockname()[1], feed)
+    told = await events_until(link, feed.tap(), "Publishing to")
+    assert ("3.1.1" in told[-1].message) == is_old
+
+
+async def test_certificates_by_mosquittos_recipe_pass_a_strict_python(
+    broker, tmp_path, monkeypatch
+):
+    def strict(*arguments, usual=ssl.create_default_context, **options):
+        context = usual(*arguments, **options)
+        context.verify_flags |= ssl.VERIFY_X509_STRICT
+        return context
+
+    for step in (
+        "req -new -x509 -nodes -extensions v3_ca -keyout ca.key -out ca.crt -subj /CN=ward",
+        "req -new -nodes -keyout own.key -out own.csr -subj /CN=localhost",
+        "x509 -req -in own.csr -CA ca.crt -CAkey ca.key -CAcreateserial -out own.crt",
+    ):
+        command = [needed("openssl"), *step.split()]
+        await asyncio.to_thread(
+            subprocess.run, command, cwd=tmp_path, check=True, capture_output=True
+        )
+    broker.start(
+        "allow_anonymous true", f"certfile {tmp_path}/own.crt", f"keyfile {tmp_path}/own.key"
+    )
+    monkeypatch.setattr(ssl, "create_default_context", strict)
+    settings = MqttSettings(url=f"mqtts://localhost:{broker.port}", ca_file=tmp_path / "ca.crt")
+    async with connection.Broker(settings).connected(print, is_v5=True) as link:
+        assert await link.publish("wqn/bed/events", "{}") == ""

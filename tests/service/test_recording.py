@@ -18,8 +18,8 @@ from tests.support.processes import wait_for
 from tests.support.signals import eeg, with_artifact
 from tests.support.streams import Bed
 from wqn_stream import read_recording
-from wqn_stream.service import events, feed
-from wqn_stream.service.recorder import Recorder
+from wqn_stream.service.recording.recorder import Recorder
+from wqn_stream.service.reporting import events, feed
 from wqn_stream.streams.channels import Channel
 from wqn_stream.streams.cleaner import Block
 from wqn_stream.streams.layout import Layout, flags_layout, output_layout

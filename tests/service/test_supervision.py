@@ -25,10 +25,10 @@ owner.{method} = failing
 @pytest.mark.parametrize(
     ("part", "place"),
     [
-        ("mqtt", "mqtt.MqttLink._note"),
-        ("markers", "marker_stream.MarkerStream._hear"),
-        ("recorder", "recorder.Recorder._sync"),
-        ("signal", "namesakes.Namesakes.check"),
+        ("mqtt", "mqtt.link.MqttLink._note"),
+        ("markers", "signal_path.marker_stream.MarkerStream._hear"),
+        ("recorder", "recording.recorder.Recorder._sync"),
+        ("signal", "signal_path.name_clashes.NameClashes.check"),
     ],
 )
 def test_a_part_that_dies_is_reported_and_restarted(
@@ -36,7 +36,7 @@ def test_a_part_that_dies_is_reported_and_restarted(
 ):
     listener, trigger = broker.start().listen(), tmp_path / "trigger"
     markers = pylsl.StreamOutlet(pylsl.StreamInfo(f"{name}-marks", "Markers", 1, 0, "string", "m"))
-    names = dict(zip(("module", "owner", "method"), place.split("."), strict=True))
+    names = dict(zip(("module", "owner", "method"), place.rsplit(".", 2), strict=True))
     settings = configured(
         marks={"stream": f"{name}-marks"},
         mqtt={"url": broker.url},

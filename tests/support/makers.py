@@ -158,3 +158,51 @@ def bis(folder, uv):
     counts = np.rint(np.c_[uv, uv[:, 0]] / gains + offsets)
     (folder / "L03091430.r4a").write_bytes(counts.astype("<i2").tobytes())
     return folder / "L03091430.r4a"
+
+
+def brainvision(folder, values, labels, markers=(), units=None, rate=250):
+    units = units or ["µV"] * len(labels)
+    common = ["[Common Infos]", "Codepage=UTF-8", "DataFile=case.eeg"]
+    header = [
+        "Brain Vision Data Exchange Header File Version 1.0",
+        *common,
+        "MarkerFile=case.vmrk",
+        "DataFormat=BINARY",
+        "DataOrientation=MULTIPLEXED",
+        f"NumberOfChannels={len(labels)}",
+        f"SamplingInterval={1_000_000 // rate}",
+        "[Binary Infos]",
+        "BinaryFormat=IEEE_FLOAT_32",
+        "[Channel Infos]",
+        *(f"Ch{n + 1}={label},,1,{units[n]}" for n, label in enumerate(labels)),
+    ]
+    listed = [f"Mk{number}={marker}" for number, marker in enumerate(markers, 1)]
+    title = "Brain Vision Data Exchange Marker File, Version 1.0"
+    (folder / "case.vmrk").write_text("\n".join([title, *common, "[Marker Infos]", *listed, ""]))
+    (folder / "case.vhdr").write_text("\n".join([*header, ""]), "utf-8")
+    (folder / "case.eeg").write_bytes(values.astype("<f4").tobytes())
+    return folder / "case.vhdr"
+
+
+def xdf(folder, *streams):
+    """Each stream is its name, type, rate, format, labels, timestamps and values."""
+
+    def chunk(tag, content):
+        return struct.pack("<BIH", 4, len(content) + 2, tag) + content
+
+    parts = [b"XDF:", chunk(1, b"<info><version>1.0</version></info>")]
+    for number, (name, kind, rate, form, labels, stamps, values) in enumerate(streams, 1):
+        nodes = "".join(f"<channel><label>{x}</label><unit>uV</unit></channel>" for x in labels)
+        fields = {"name": name, "type": kind, "nominal_srate": rate, "channel_format": form}
+        fields |= {"channel_count": len(labels), "desc": f"<channels>{nodes}</channels>"}
+        about = "".join(f"<{key}>{value}</{key}>" for key, value in fields.items())
+        rows = np.asarray(values, form.replace("double", "float"))
+        pairs = zip(stamps, rows, strict=True)
+        samples = b"".join(struct.pack("<Bd", 8, stamp) + row.tobytes() for stamp, row in pairs)
+        parts += [
+            chunk(2, struct.pack("<I", number) + f"<info>{about}</info>".encode()),
+            chunk(3, struct.pack("<IBI", number, 4, len(stamps)) + samples),
+            chunk(4, struct.pack("<Idd", number, stamps[0], 0)),
+        ]
+    (folder / "case.xdf").write_bytes(b"".join(parts))
+    return folder / "case.xdf"

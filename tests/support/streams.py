@@ -9,7 +9,8 @@ from pylsl.util import LostError
 from tests.support.processes import DEADLINE_S, wait_for
 from tests.support.signals import RATE
 
-LABELS = ("Fp1", "Fp2", "Counter")
+EEG_LABELS = ("Fp1", "Fp2")
+LABELS = (*EEG_LABELS, "Counter")
 
 
 class Amplifier:

@@ -1,25 +1,35 @@
 """Corrects an array, or an MNE Raw, in one call."""
 
-import re
+import warnings
 from collections.abc import Sequence
-from itertools import pairwise
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..correction.corrector import Corrector, Output
+from ..correction.corrector import Output, checked_chunk, checked_labels, checked_mask
+from ..correction.flags import Flag
 from ..correction.settings import CorrectorSettings
 from ..errors import import_optional
+from ..recordings.mne_raw import from_raw
 from ..recordings.recording import Recording
-from ..recordings.skips import SKIP
+from ..recordings.skips import skipped_rows, without_filler
 from ..settings.model import Settings
-from ..streams.channels import EEG, Channel
-from ..streams.cleaner import Cleaner
-from .passes import through
+from ..streams.channels import EEG, Channel, classify, listed, strangers
+from ..streams.cleaner import Block
+from ..streams.findings import Finding
+from .passes import live_pass
 from .summary import Summary
 
-_BOUNDARY = re.compile(r"(bad[ _]|edge[ _])?boundary|new segment/?|edge", re.IGNORECASE)
+_ARRAY_REMEDIES = {
+    "unit": "Give the samples in microvolts.",
+    "unknown_channels": "Leave out what is not EEG.",
+}
+_RAW_REMEDIES = {
+    "unit": "A Raw holds volts. Scale it with raw.apply_function.",
+    "unknown_channels": "Give what is not EEG another type with raw.set_channel_types.",
+}
 
 
 def correct(
@@ -30,58 +40,77 @@ def correct(
     settings: CorrectorSettings | None = None,
     mask: ArrayLike | None = None,
 ) -> Output:
-    """What a `Corrector` gives for all of these samples, time by channel in microvolts.
+    """What the service gives for all of these samples, time by channel in microvolts.
 
-    Raises ValueError where it would.
+    Channels whose labels say that they are not EEG pass through. Warns of an implausible size, and
+    raises ValueError where a `Corrector` would.
     """
-    corrector = Corrector(rate_hz, labels, settings=settings)
-    most, rest = corrector.process(samples, mask), corrector.flush()
+    channels = classify([Channel(label, EEG) for label in checked_labels(labels)])
+    given = checked_chunk(samples, len(channels))
+    marked = None if mask is None else checked_mask(mask, given.shape)
+    given = given.astype(np.float32 if given.dtype == np.float32 else np.float64, copy=False)
+    findings = strangers(channels)
+    if not any(channel.is_eeg for channel in channels):
+        problem = f"No label names EEG, so all channels are taken for it: {listed(labels)}."
+        findings = [Finding("unknown_channels", problem, "")]
+    is_any = any(channel.is_eeg for channel in channels)
+    channels = [
+        Channel(str(label), channel.type if is_any else EEG)
+        for label, channel in zip(labels, channels, strict=True)
+    ]
+    recording = Recording(rate_hz, channels, len(given), lambda start, stop: given[start:stop])
+    blocks = list(live_pass(recording, _with(settings), findings.append, marked))
+    _warn(findings, _ARRAY_REMEDIES)
+    whole = Block.joined(blocks)
+    # The cleaner tells repeated labels apart by their place.
+    named = dict(zip(recording.distinct_labels, recording.labels, strict=True))
+    events = (event for block in blocks for _, event in block.events)
     return Output(
-        np.concatenate([most.samples, rest.samples]),
-        np.concatenate([most.flags, rest.flags]),
-        most.events + rest.events,
+        whole.corrected.astype(given.dtype, copy=False),
+        whole.flags,
+        tuple(replace(e, channels=tuple(named[name] for name in e.channels)) for e in events),
     )
 
 
 def correct_raw(raw: Any, settings: CorrectorSettings | None = None) -> Any:
     """A corrected copy of an MNE Raw, with the corrected spans among its annotations.
 
-    Only EEG channels that are not marked bad change, and nothing under BAD_ACQ_SKIP. Raises
-    ValueError if there is no such channel, or if this is no Raw.
+    Only EEG channels that are not marked bad change, and nothing under BAD_ACQ_SKIP. Warns of an
+    implausible size. Raises ValueError if there is no such channel, or if this is no Raw.
     """
     mne = import_optional("mne", "mne", "correct_raw")
     if not isinstance(raw, mne.io.BaseRaw):
         raise ValueError(f"correct_raw takes an MNE Raw, and this is a {type(raw).__name__}.")
-    picks = mne.pick_types(raw.info, eeg=True, exclude="bads")
-    if not len(picks):
-        raise ValueError("The Raw has no EEG channel that is not marked bad. Check its types.")
-    rate_hz, channels = raw.info["sfreq"], [Channel(raw.ch_names[i], EEG, "V") for i in picks]
-    cleaner = Cleaner(rate_hz, channels, Settings.model_validate({"correction": settings or {}}))
     out = raw.copy().load_data(verbose="error")
-    volts = Recording(rate_hz, channels, out.n_times, lambda a, b: out.get_data(picks, a, b).T)
-    summary = Summary(volts)
-    for start, stop in _stretches(out):
-        for block in through(cleaner, volts, start, stop):
-            summary.add(block)
-            if len(block.stamps):
-                out[picks, start : start + len(block.stamps)] = block.corrected.T
-                start += len(block.stamps)
+    whole = from_raw(out)
+    eeg = np.flatnonzero([channel.is_eeg for channel in whole.channels])
+    if not len(eeg):
+        raise ValueError(
+            "The Raw has no EEG channel that is not marked bad. Check its types and names."
+        )
+    recording, is_skipped = without_filler(whole, keep_origin=True), skipped_rows(whole)
+    summary, findings = Summary(recording), strangers(whole.channels)
+    for block in live_pass(recording, _with(settings), findings.append):
+        rows = np.rint(block.stamps * whole.rate_hz).astype(int)
+        block.flags[is_skipped[rows]] = 0
+        summary.add(block)
+        is_changed = block.flags[:, eeg] & int(Flag.CORRECTED | Flag.STALE) != 0
+        if is_changed.any():
+            span = slice(rows[0], rows[-1] + 1)
+            volts, (changed, columns) = out[eeg, span][0], np.nonzero(is_changed)
+            volts[columns, rows[changed] - rows[0]] = block.corrected[changed, eeg[columns]] / 1e6
+            out[eeg, span] = volts
+    _warn(findings, _RAW_REMEDIES)
     if spans := summary.spans:
         onsets_s, durations_s, texts = zip(*spans, strict=True)
         out.annotations.append(np.add(onsets_s, out.first_time), durations_s, texts)
     return out
 
 
-def _stretches(raw: Any) -> list[tuple[int, int]]:
-    """Of samples that follow each other in time."""
-    is_signal, cuts = np.ones(raw.n_times, bool), {0, raw.n_times}
-    for note in raw.annotations:
-        times_s = note["onset"] - raw.first_time + np.array([0, note["duration"]])
-        # Half a sample early means the next, as at Nihon Kohden's boundaries.
-        start, stop = np.clip(np.floor(times_s * raw.info["sfreq"] + 0.501), 0, raw.n_times)
-        if note["description"].upper() == SKIP:
-            is_signal[int(start) : int(stop)] = False
-            cuts |= {int(start), int(stop)}
-        elif _BOUNDARY.fullmatch(note["description"]):
-            cuts.add(int(start))
-    return [(start, stop) for start, stop in pairwise(sorted(cuts)) if is_signal[start]]
+def _with(settings: CorrectorSettings | None) -> Settings:
+    return Settings.model_validate({"correction": settings or {}})
+
+
+def _warn(findings: list[Finding], remedies: dict[str, str]) -> None:
+    for finding in findings:
+        warnings.warn(f"{finding.problem} {remedies[finding.kind]}", stacklevel=3)

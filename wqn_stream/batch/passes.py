@@ -3,7 +3,7 @@
 import logging
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -14,27 +14,52 @@ from ..correction.normalization.offline import runs, wqn
 from ..errors import UserError
 from ..recordings.recording import Recording
 from ..settings.model import Settings
+from ..streams.breaks import begins_case
 from ..streams.channels import listed
 from ..streams.cleaner import Block, Cleaner
-from ..streams.gaps import BREAK_S
+from ..streams.findings import Finding
+from ..streams.plausibility import UnitCheck
 
 log = logging.getLogger(__name__)
 
 
-def live_pass(recording: Recording, settings: Settings) -> Iterator[Block]:
-    """What the service would publish, stamped in seconds from the first sample."""
-    cleaner = None
-    for start, stop, gap_s in _segments(recording):
-        if cleaner is None or gap_s > settings.source.new_case_after_s:
+def log_finding(finding: Finding) -> None:
+    log.warning("%s", finding)
+
+
+def live_pass(
+    recording: Recording,
+    settings: Settings,
+    tell: Callable[[Finding], None] = log_finding,
+    mask: np.ndarray | None = None,
+) -> Iterator[Block]:
+    """What the service would publish, stamped in seconds from the first sample.
+
+    `tell` gets what the service would warn of.
+    """
+    cleaner = Cleaner(recording.rate_hz, recording.channels, settings)
+    check = _unit_check(recording, tell)
+    for row, stop, gap_s in _segments(recording):
+        if begins_case(gap_s, settings):
             cleaner = Cleaner(recording.rate_hz, recording.channels, settings)
-        yield from through(cleaner, recording, start, stop)
+        for samples, times in recording.blocks(row, stop):
+            check(samples)
+            marked, row = None if mask is None else mask[row : row + len(times)], row + len(times)
+            yield cleaner.process(samples, times, marked)
+        yield cleaner.flush()
 
 
-def through(cleaner: Cleaner, recording: Recording, start: int, stop: int) -> Iterator[Block]:
-    """One stretch without a gap, to its last sample."""
-    for samples, times in recording.blocks(start, stop):
-        yield cleaner.process(samples, times)
-    yield cleaner.flush()
+def _unit_check(
+    recording: Recording, tell: Callable[[Finding], None]
+) -> Callable[[np.ndarray], None]:
+    eeg = [index for index, channel in enumerate(recording.channels) if channel.is_eeg]
+    check = UnitCheck(recording.rate_hz, [recording.distinct_labels[index] for index in eeg])
+
+    def see(samples: np.ndarray) -> None:
+        if finding := check.see(samples[:, eeg]):
+            tell(finding)
+
+    return see
 
 
 def published_pass(recording: Recording) -> Iterator[Block]:
@@ -63,6 +88,7 @@ def offline_pass(
             row += len(found)
             events += block.events
     else:
+        _unit_check(recording, log_finding)(raw)
         for start, stop in _annotated(recording, annotations):
             flags[start:stop, eeg] = Flag.CORRECTED
 
@@ -87,7 +113,7 @@ def offline_pass(
 
 def _segments(recording: Recording) -> list[tuple[int, int, float]]:
     """Each stretch's start, stop and the gap before it, cut where the service starts afresh."""
-    breaks = [(0, 0.0), *(gap for gap in recording.gaps if gap.length_s >= BREAK_S)]
+    breaks = [(0, 0.0), *recording.breaks]
     edges = pairwise([*breaks, (recording.n_samples, 0.0)])
     return [(start, stop, gap_s) for (start, gap_s), (stop, _) in edges]
 

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from ..errors import UserError
+from ..lsl.library import require_liblsl
 from .arguments import make_parser
 from .logs import log_to_stderr, printable
 
@@ -23,6 +24,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="replace", line_buffering=True)
     try:
+        if arguments.command in ("run", "demo", "replay", "streams"):
+            require_liblsl()
         with log_to_stderr(timestamps=is_live):
             import_module(f".{arguments.command}", __name__).main(arguments)
     except UserError as error:

@@ -1,12 +1,12 @@
 """wqn-stream run"""
 
-import asyncio
 import sys
 from argparse import Namespace
 from collections.abc import Callable
 from contextlib import AsyncExitStack
 
 from ..lsl.scope import set_scope
+from ..service import event_loop
 from ..service.service import Service
 from ..settings.sources import load_settings
 from .arguments import settings_in
@@ -40,4 +40,4 @@ def serve(service: Service, on_page: Callable[[str], None] | None = None) -> Non
 
     sys.setswitchinterval(SWITCH_INTERVAL_S)
     with stopped_by_signals(service.stop):
-        asyncio.run(together())
+        event_loop.run(together())

@@ -40,11 +40,9 @@ class Corrector:
     def __init__(
         self, rate_hz: float, labels: Sequence[str], *, settings: CorrectorSettings | None = None
     ) -> None:
-        if isinstance(labels, str):
-            raise ValueError(f"labels is one string. Give one per channel, as in [{labels!r}].")
+        self.labels = checked_labels(labels)
         check_limits(rate_hz, len(labels))
         self.rate_hz = float(rate_hz)
-        self.labels = tuple(str(label) for label in labels)
         self.settings = CorrectorSettings.model_validate(settings or {})
 
         count = len(self.labels)
@@ -96,8 +94,8 @@ class Corrector:
         The output is float32 if all input has been, and otherwise float64. Raises ValueError,
         and changes nothing, if a shape is wrong.
         """
-        chunk = self._checked(chunk)
-        marked = self._no_mask if mask is None else self._checked_mask(mask, chunk.shape)
+        chunk = checked_chunk(chunk, len(self.labels))
+        marked = self._no_mask if mask is None else checked_mask(mask, chunk.shape)
         if len(chunk) and self._dtype is not np.float64:
             self._dtype = np.float32 if chunk.dtype == np.float32 else np.float64
         samples = np.array(chunk, np.float64, order="C")
@@ -150,26 +148,28 @@ class Corrector:
     def _output(self, samples: np.ndarray, flags: np.ndarray, events: list[Event]) -> Output:
         return Output(samples.astype(self._dtype, copy=False), flags, tuple(events))
 
-    def _checked(self, chunk: ArrayLike) -> np.ndarray:
-        array = np.asarray(chunk)
-        count = len(self.labels)
-        if array.shape == (0,):
-            return array.reshape(0, count)
-        if array.ndim != 2 or array.shape[1] != count:
-            raise ValueError(
-                f"The chunk has shape {array.shape}, and must be time by channel: (n, {count})."
-            )
-        if array.dtype.kind not in "fiu":
-            raise ValueError(f"The chunk holds {array.dtype}, and must hold real numbers.")
-        return array
 
-    @staticmethod
-    def _checked_mask(mask: ArrayLike, shape: tuple[int, ...]) -> np.ndarray:
-        array = np.asarray(mask, bool)
-        if array.shape not in (shape, shape[:1], (shape[0], 1)):
-            raise ValueError(
-                f"The mask has shape {array.shape}, and must have {shape[:1]} or {shape}."
-            )
-        marked = np.empty(shape, bool)
-        marked[:] = array if array.ndim == 2 else array[:, None]
-        return marked
+def checked_labels(labels: Sequence[str]) -> tuple[str, ...]:
+    if isinstance(labels, str):
+        raise ValueError(f"labels is one string. Give one per channel, as in [{labels!r}].")
+    return tuple(str(label) for label in labels)
+
+
+def checked_chunk(chunk: ArrayLike, count: int) -> np.ndarray:
+    array = np.asarray(chunk)
+    if array.shape == (0,):
+        return array.reshape(0, count)
+    if array.ndim != 2 or array.shape[1] != count:
+        raise ValueError(
+            f"The chunk has shape {array.shape}, and must be time by channel: (n, {count})."
+        )
+    if array.dtype.kind not in "fiu":
+        raise ValueError(f"The chunk holds {array.dtype}, and must hold real numbers.")
+    return array
+
+
+def checked_mask(mask: ArrayLike, shape: tuple[int, ...]) -> np.ndarray:
+    array = np.asarray(mask, bool)
+    if array.shape not in (shape, shape[:1], (shape[0], 1)):
+        raise ValueError(f"The mask has shape {array.shape}, and must have {shape[:1]} or {shape}.")
+    return np.array(np.broadcast_to(array if array.ndim == 2 else array[:, None], shape), order="C")

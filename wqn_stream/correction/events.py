@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from .detection.montage import read_montage
 from .detection.network import CAUSES
 from .engine.loop import CLOSED, NEW_HUM, OPENED, WAS_RHYTHM
 
@@ -37,6 +38,10 @@ class EventLog:
     def __init__(self, rate_hz: float, labels: tuple[str, ...]) -> None:
         self._rate_hz = rate_hz
         self._labels = labels
+        # Channels that see the eyes alike, as Fp1 and Fp2 do, place them no better than one does.
+        montage = read_montage(labels)
+        is_alike = montage.is_placed.all() and np.ptp(montage.blink) <= 0.1 * montage.blink.max()
+        self._origins = {k: v for k, v in ORIGINS.items() if not (is_alike and v == "eyes")}
         self._start = self._open_spans = 0
         self._clear()
 
@@ -84,8 +89,7 @@ class EventLog:
         length_s = (index - self._start) / self._rate_hz
         removed_db = float(10 * np.log10(self._power / self._kept_power))
         cause = max(CAUSES, key=self._causes.__getitem__)
-        # One channel cannot place an artifact.
-        origin = ORIGINS.get(cause, "unknown") if len(self._labels) > 1 else "unknown"
+        origin = self._origins.get(cause, "unknown") if len(self._labels) > 1 else "unknown"
         kind, channels = KINDS.get(cause, "motion"), self._names(self._channels)
         self._clear()
         return Event("artifact_end", self._start, channels, length_s, kind, removed_db, origin)

@@ -1,6 +1,7 @@
 """Publishes a recording as its amplifier would have streamed it."""
 
 import itertools
+import logging
 import threading
 from collections import deque
 from collections.abc import Iterator
@@ -9,12 +10,17 @@ from dataclasses import dataclass
 import numpy as np
 import pylsl
 
+from ..recordings.pauses import with_gaps
 from ..recordings.recording import Recording
 from ..streams.channels import Channel
+from ..streams.gaps import BREAK_S, Gap
 from ..streams.layout import Layout
 from .outlet import open_outlet
 
+log = logging.getLogger(__name__)
+
 CHUNK_S = 0.02
+JOIN_S = 2 * BREAK_S
 LINGER_S = 2.0
 """Closing an outlet discards what its consumers have not read yet, so they get this long."""
 
@@ -36,7 +42,11 @@ class Replay:
     """Timestamps advance at the recording's rate, whatever the speed."""
 
     def __init__(self, recording: Recording, name: str, pacing: Pacing) -> None:
-        self._recording, self._pacing = recording, pacing
+        # A stream can tell of a join in no other way.
+        joins = [Gap(at, JOIN_S) for at, length_s in recording.breaks if not length_s]
+        if joins:
+            log.info("The recording is joined in places, which are sent as gaps of %g s.", JOIN_S)
+        self._recording, self._pacing = with_gaps(recording, joins), pacing
         self._rng = np.random.default_rng(pacing.seed)
         self._first = recording.index_at(pacing.start_s)
         self._last = recording.index_at(pacing.start_s + (pacing.duration_s or np.inf))

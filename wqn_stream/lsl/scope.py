@@ -5,7 +5,10 @@ import os
 import re
 import subprocess
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pylsl
 from pylsl.lib import lib
@@ -24,10 +27,7 @@ Interfaces = {127.0.0.1}
 [lab]
 KnownPeers = {127.0.0.1}
 """
-_TRIAL = (
-    "import ctypes, sys; lsl = ctypes.CDLL(sys.argv[1]); "
-    "lsl.lsl_set_config_content(sys.stdin.buffer.read()); print(lsl.lsl_protocol_version())"
-)
+_TRIAL = "import ctypes, sys; print(ctypes.CDLL(sys.argv[1]).lsl_protocol_version())"
 
 
 def set_scope(network: bool) -> str:
@@ -38,12 +38,31 @@ def set_scope(network: bool) -> str:
         overruled = ", whatever --network says" if network else ""
         log.info("Your LSL configuration %s decides how far discovery reaches%s.", own, overruled)
         return f"within reach of {own.name}"
-    pylsl.set_config_content(_QUIET if network else _THIS_MACHINE + _QUIET)
+    content = _QUIET if network else _THIS_MACHINE + _QUIET
+    try:
+        pylsl.set_config_content(content)
+    except NotImplementedError:  # Before 1.17.7, as conda-forge has it, liblsl takes only a file.
+        with _configuration(content.encode()) as file:
+            os.environ["LSLAPICFG"] = file
+            pylsl.protocol_version()  # It reads the file now, once and for all.
+            del os.environ["LSLAPICFG"]
     return "on the network" if network else "on this machine"
 
 
 def search_hint(where: str) -> str:
     return " Use --network to search the network." if where == "on this machine" else ""
+
+
+@contextmanager
+def _configuration(content: bytes) -> Iterator[str]:
+    try:
+        with TemporaryDirectory() as folder:
+            Path(folder, "lsl.cfg").write_bytes(content)
+            yield str(Path(folder, "lsl.cfg"))
+    except OSError as error:
+        raise UserError(
+            f"Cannot write LSL's configuration: {error.strerror}. Name another folder in TMPDIR."
+        ) from None
 
 
 def _users_configuration() -> Path | None:
@@ -65,13 +84,16 @@ def _check_parses(file: Path) -> None:
         content = re.sub(rb"(?m)^\s*UseProtocolVersion\s*=", b";", file.read_bytes())
     except OSError as error:
         raise UserError(f"Cannot read {file}: {error.strerror}. Mend it or remove it.") from None
-    trial = subprocess.run(
-        [sys.executable, "-I", "-S", "-c", _TRIAL, lib._name],
-        input=content + b"\n[tuning]\nUseProtocolVersion = 99\n",
-        capture_output=True,
-    )
+    with _configuration(content + b"\n[tuning]\nUseProtocolVersion = 99\n") as tried:
+        trial = subprocess.run(
+            [sys.executable, "-I", "-S", "-c", _TRIAL, lib._name],
+            env=os.environ | {"LSLAPICFG": tried},
+            capture_output=True,
+        )
     if trial.stdout.strip() != b"99":
-        said = re.search(r"content: '(.*?)\.?'", trial.stderr.decode(errors="replace"))
+        said = re.search(
+            r"(?:content|cfg'?): '?(.*?)\.?['\n]", trial.stderr.decode(errors="replace")
+        )
         raise UserError(
             f"LSL cannot parse {file}{f' ({said[1]})' if said else ''}, and would search the whole "
             'site instead. Mend it: comments begin with ";", on lines of their own, and the '

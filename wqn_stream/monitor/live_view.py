@@ -7,9 +7,9 @@ import numpy as np
 from aiohttp import web
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
-from ..service.feed import Case
-from ..service.metrics import make_registry
-from ..service.observer import Seen
+from ..service.reporting.feed import Case
+from ..service.reporting.metrics import make_registry
+from ..service.reporting.observer import Seen
 from ..service.service import Service
 from .archive import MemoryShelf
 from .frames import RecentFrames

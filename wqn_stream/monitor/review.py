@@ -14,14 +14,15 @@ from aiohttp import web
 from pydantic import ValidationError
 
 from ..analysis.indices import RELIABLE_ABOVE_PCT, IndexTracker
-from ..batch.passes import live_pass, published_pass
+from ..batch.passes import live_pass, log_finding, published_pass
 from ..recordings.recording import Annotation, Recording
-from ..service.corrector_events import in_words
-from ..service.journal import Entry, Journal
 from ..service.messages import EventMessage
+from ..service.reporting.corrector_events import in_words
+from ..service.reporting.journal import Entry, Journal
 from ..settings.model import Settings
 from ..streams.channels import distinct
 from ..streams.cleaner import Block
+from ..streams.findings import Finding
 from .archive import DiskShelf
 from .frames import Thinner
 from .history import History, channel_in, history_routes, number
@@ -46,7 +47,7 @@ class Review:
         self._trends = Columns.within(TREND_BYTES, len(labels), recording.duration_s)
         self._history = History(recording.rate_hz, labels, DiskShelf(scratch), [self._trends])
         self._journal, self._notes = Journal(None), list[Annotation]()
-        self._done_s, self._problem = 0.0, ""
+        self._done_s, self._warnings = 0.0, list[str]()
         for note in recording.annotations:
             self._take(note)
 
@@ -72,14 +73,19 @@ class Review:
                     return
         except Exception as error:
             cause = isinstance(error, OSError) and error.strerror
-            self._problem = (
+            problem = (
                 f"The review ends at {self._done_s:.0f} s: {cause or 'the rest is damaged'}. "
                 "Check the file, and the room in the temporary folder (TMPDIR)."
             )
-            log.warning("%s", self._problem, exc_info=log.isEnabledFor(logging.DEBUG))
+            self._warnings.append(problem)
+            log.warning("%s", problem, exc_info=log.isEnabledFor(logging.DEBUG))
         else:
             self._done_s = self._recording.duration_s
             log.info("All of %s is ready.", self._name)
+
+    def _warn(self, finding: Finding) -> None:
+        log_finding(finding)
+        self._warnings.append(str(finding))
 
     def _take(self, note: Annotation) -> None:
         if self._recording.published:
@@ -97,7 +103,7 @@ class Review:
         blocks = (
             published_pass(recording)
             if recording.published
-            else live_pass(recording, self._settings)
+            else live_pass(recording, self._settings, self._warn)
         )
         for block in blocks:
             for end_s, event in block.events:
@@ -148,7 +154,6 @@ class Review:
                 "done_s": self._done_s,
                 "is_published": bool(recording.published),
             }
-            holding = [self._problem] if self._problem else []
             async with asyncio.timeout(STALLED_PAGE_S):
-                await page.send_json({"review": review, "holding": holding})
+                await page.send_json({"review": review, "holding": self._warnings})
             await asyncio.sleep(STATUS_EVERY_S)

@@ -8,6 +8,8 @@ from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date, datetime, timedelta
+from fractions import Fraction
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +20,8 @@ from ..errors import UserError
 from ..streams.channels import Channel, listed
 from ..streams.gaps import Gap
 from .edf_scales import UNSIGNED
-from .recording import Annotation, Options, Recording, in_microvolts
+from .recording import Annotation, Options, OwnRate, Recording, in_microvolts
+from .resampling import resampled
 
 log = logging.getLogger(__name__)
 
@@ -31,6 +34,7 @@ class _Records:
 
     def __init__(self, path: Path) -> None:
         self._path = path
+        self.load = lru_cache(maxsize=2)(self._load)  # Each signal at another rate asks again.
         size = path.stat().st_size
         with path.open("rb") as file:
             fixed = file.read(256).replace(b"\0", b" ")
@@ -84,7 +88,7 @@ class _Records:
                 *(path, self.count, " and one cut short" if spare else "", claimed),
             )
 
-    def load(self, first: int, count: int) -> Any:
+    def _load(self, first: int, count: int) -> Any:
         with self._path.open("rb") as file:
             file.seek(self._offset + first * self._record_bytes)
             records = file.read(count * self._record_bytes)
@@ -119,43 +123,52 @@ def read_edf(path: Path, options: Options) -> Recording:
     header = records.load(0, 1)
     columns = [i for i, signal in enumerate(header.signals) if signal.samples_per_data_record]
     signals = [header.signals[column] for column in columns]
-    declared = [Channel(_field(s.label), unit=_field(s.physical_dimension)) for s in signals]
+    declared = [
+        Channel(_field(s.label), unit=_field(s.physical_dimension), filters=_field(s.prefiltering))
+        for s in signals
+    ]
     channels, factors = in_microvolts(declared, options)
     if not records.duration_s > 0:
         raise UserError("its data records have no duration, so it has no rate. Export it again.")
 
     lengths = [signal.samples_per_data_record for signal in signals]
     votes = Counter(n for n, channel in zip(lengths, channels, strict=True) if channel.is_eeg)
-    per_record = max(votes, key=lambda length: (votes[length], length))
+    wanted = round((options.rate_hz or 0) * records.duration_s)
+    per_record = max(votes, key=lambda length: (length == wanted, votes[length], length))
     rate_hz = round(per_record / records.duration_s, 9)
-    others = [index for index, length in enumerate(lengths) if length != per_record]
-    if others:
-        names = listed(
-            [f"{channels[i].label} ({lengths[i] / records.duration_s:g} Hz)" for i in others]
-        )
+    ratios = {i: Fraction(n, per_record) for i, n in enumerate(lengths) if n != per_record}
+    if passed := [index for index in ratios if channels[index].is_eeg]:
+        rates_hz = [lengths[index] / records.duration_s for index in passed]
         log.warning(
-            "Brought to the EEG's %g Hz by repeating or skipping samples: %s.", rate_hz, names
+            "EEG at another rate than %g Hz is not corrected: %s. "
+            "To correct it, run this again on an EDF or BDF output, with --rate %g.",
+            *(rate_hz, listed([channels[index].label for index in passed]), rates_hz[0]),
         )
-    for index in others:
-        if channels[index].is_eeg:
-            channels[index] = replace(channels[index], type="misc")
+    for index in passed:
+        channels[index] = replace(channels[index], type="misc")
     _warn_if_uncalibrated(signals)
+
+    def stored(index: int, numbers: np.ndarray) -> np.ndarray:
+        numbers = numbers.clip(0, records.count * lengths[index] - 1)
+        first, last = (int(number) // lengths[index] for number in (numbers[0], numbers[-1]))
+        signal = records.load(first, last + 1 - first).signals[columns[index]]
+        return _values(signal, records.is_bdf)[numbers - first * lengths[index]]
 
     def read(start: int, stop: int) -> np.ndarray:
         samples = np.empty((len(columns), stop - start))
         if stop > start:
-            first = start // per_record
+            first, skipped = divmod(start, per_record)
             loaded = records.load(first, (stop - 1) // per_record + 1 - first).signals
-            rows = np.arange(start, stop) - first * per_record
-            for row, column, length in zip(samples, columns, lengths, strict=True):
-                values = _values(loaded[column], records.is_bdf)
-                same_rate = length == per_record
-                row[:] = (
-                    values[rows[0] : rows[-1] + 1]
-                    if same_rate
-                    else values[rows * length // per_record]
-                )
+            for index, (row, column) in enumerate(zip(samples, columns, strict=True)):
+                if index in ratios:
+                    given = partial(stored, index), ratios[index], start, stop
+                    row[:] = resampled(channels[index], *given)
+                else:
+                    row[:] = _values(loaded[column], records.is_bdf)[skipped:][: stop - start]
         return np.multiply(samples.T, factors, order="C")
+
+    def at(index: int, places: np.ndarray) -> np.ndarray:
+        return stored(index, (places * float(ratios[index]) + 1e-3).astype(int)) * factors[index]
 
     onsets, annotations = records.annotations()
     origin_s = onsets[0] if onsets else 0.0
@@ -172,6 +185,7 @@ def read_edf(path: Path, options: Options) -> Recording:
         ],
         _start_time(header, records.description, origin_s),
         is_discontinuous=records.is_discontinuous,
+        own_rates={index: OwnRate(ratio, partial(at, index)) for index, ratio in ratios.items()},
     )
 
 

@@ -10,6 +10,7 @@ from ..streams.channels import Channel, listed
 
 log = logging.getLogger(__name__)
 
+ALL = slice(None)
 COARSEST_STEP_UV = 0.1
 UNSIGNED = "unsigned codes"
 """In the transducer field of a channel that holds only the low bits of its values."""
@@ -24,13 +25,14 @@ class ValueRanges:
         self.low, self.high = np.full(n_channels, np.inf), np.full(n_channels, -np.inf)
         self.whole = np.ones(n_channels, bool)
 
-    def add(self, samples: np.ndarray) -> None:
+    def add(self, samples: np.ndarray, columns: list[int] | slice = ALL) -> None:
         if not np.isfinite(samples).all():
             samples = np.where(np.isfinite(samples), samples, np.nan)
-        self.low = np.fmin(self.low, np.fmin.reduce(samples))
-        self.high = np.fmax(self.high, np.fmax.reduce(samples))
-        hopeful = samples[:, self.whole]
-        self.whole[self.whole] = ~(hopeful % 1 > 0).any(axis=0)
+        self.low[columns] = np.fmin(self.low[columns], np.fmin.reduce(samples))
+        self.high[columns] = np.fmax(self.high[columns], np.fmax.reduce(samples))
+        is_hopeful = self.whole[columns]
+        hopeful = np.arange(len(self.whole))[columns][is_hopeful]
+        self.whole[hopeful] = ~(samples[:, is_hopeful] % 1 > 0).any(axis=0)
 
 
 class Scales:
@@ -58,12 +60,13 @@ class Scales:
         self._step = (highs - self._low) / (2 * top + 1)
         self._warn_of_losses(channels, ranges, width)
 
-    def counts(self, samples: np.ndarray) -> np.ndarray:
+    def counts(self, samples: np.ndarray, columns: list[int] | slice = ALL) -> np.ndarray:
         """NaN becomes the mid-range."""
-        scaled = np.rint((samples - self._low) / self._step) - (self.top + 1)
+        scaled = np.rint((samples - self._low[columns]) / self._step[columns]) - (self.top + 1)
         scaled[~np.isfinite(scaled)] = 0
-        wrapped = scaled[:, self.is_wrapped] + self.top + 1
-        scaled[:, self.is_wrapped] = wrapped % (2 * self.top + 2) - self.top - 1
+        is_wrapped = self.is_wrapped[columns]
+        wrapped = scaled[:, is_wrapped] + self.top + 1
+        scaled[:, is_wrapped] = wrapped % (2 * self.top + 2) - self.top - 1
         return np.clip(scaled, -self.top - 1, self.top, out=scaled).astype("<i4")
 
     def _warn_of_losses(self, channels: Sequence[Channel], ranges: ValueRanges, width: int) -> None:

@@ -36,7 +36,10 @@ class RecordSize(NamedTuple):
 class Timeline:
     """Gaps are filled, so that the file is continuous, unless that is wasteful or was not so."""
 
-    def __init__(self, recording: Recording, row_bytes: int, note_bytes: Sequence[int]) -> None:
+    def __init__(
+        self, recording: Recording, row_bytes: int, note_bytes: Sequence[int], step: int
+    ) -> None:
+        """A record has a multiple of `step` rows, so that it holds whole samples of every rate."""
         self._recording, rate_hz = recording, recording.rate_hz
         self._edges = np.array([0, *(gap.at for gap in recording.gaps), recording.n_samples])
         missing_s = np.cumsum([0.0, *(gap.length_s for gap in recording.gaps)])
@@ -44,7 +47,7 @@ class Timeline:
         filled = round(missing_s[-1] * rate_hz)
         may_jump = bool(filled) and (recording.is_discontinuous or filled > recording.n_samples)
         ends = self._edges[1:] if may_jump else self._edges[-1:] + filled
-        self.size = _record_size(rate_hz, ends, row_bytes, note_bytes)
+        self.size = _record_size(rate_hz, ends, row_bytes, note_bytes, step)
         self.period_s = float(self.size.duration) / self.size.rows
         self.stretches = self._lay_out(may_jump)
         last = self.stretches[-1]
@@ -69,6 +72,13 @@ class Timeline:
         firsts = np.arange(self.n_records) * self.size.rows
         owner = np.searchsorted(rows, firsts, "right") - 1
         return times_s[owner] + (firsts - rows[owner]) * self.period_s
+
+    def places(self, file_places: np.ndarray) -> np.ndarray:
+        """From rows of the file, with fractions, to those of the recording. Filler has the last."""
+        rows = np.array([stretch.row for stretch in self.stretches])
+        owner = np.searchsorted(rows, file_places, "right") - 1
+        places = file_places - rows[owner] + self._edges[owner]
+        return np.minimum(places, self._edges[owner + 1] - 0.01)
 
     def rows(self, blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
         """The file's rows, from the recording's. Filler repeats the last of them."""
@@ -113,7 +123,7 @@ def note_room(note_bytes: Sequence[int], n_records: int) -> int:
 
 
 def _record_size(
-    rate_hz: float, ends: np.ndarray, row_bytes: int, note_bytes: Sequence[int]
+    rate_hz: float, ends: np.ndarray, row_bytes: int, note_bytes: Sequence[int], step: int
 ) -> RecordSize:
     """In this order: small enough, exact in rate, not wasteful, unpadded, and near a second."""
     longest, total = max(note_bytes, default=0), sum(note_bytes)
@@ -133,5 +143,5 @@ def _record_size(
         )
 
     most = min(round(LONGEST_RECORD_S * rate_hz), MOST_RECORD_BYTES // row_bytes)
-    best = min(range(1, max(most, 1) + 1), key=flaws)
+    best = min(range(step, max(most, step) + 1, step), key=flaws)
     return RecordSize(best, duration(best))

@@ -5,6 +5,7 @@ import math
 import unicodedata
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
@@ -33,6 +34,7 @@ class _Signal(NamedTuple):
     low: str
     high: str
     per_record: int
+    filters: str = ""
 
 
 def write_edf(
@@ -50,7 +52,10 @@ def write_edf(
     scales = Scales(channels, ranges, width)
     texts = [note.text for note in annotations] + [SKIP] * (len(recording.gaps) + 1)
     most_bytes = [PLACE_BYTES + len(text.encode(errors="replace")) for text in texts]
-    timeline = Timeline(recording, width * len(channels), most_bytes)
+    own_rates = recording.own_rates
+    ratios = [own_rates[i].ratio if i in own_rates else Fraction(1) for i in range(len(channels))]
+    step = math.lcm(*(ratio.denominator for ratio in ratios))
+    timeline = Timeline(recording, math.ceil(width * sum(ratios)), most_bytes, step)
     _warn_of_changes(recording, timeline, kind)
 
     shift_s = start.microsecond / 1e6 if start else 0.0
@@ -63,17 +68,18 @@ def write_edf(
             UNSIGNED if is_wrapped else "",
             _UNITS.get(microvolts_per(channel.unit) or 0, channel.unit),
             *bounds,
-            timeline.size.rows,
+            int(timeline.size.rows * ratio),
+            channel.filters,
         )
-        for channel, bounds, is_wrapped in zip(
-            channels, scales.bounds, scales.is_wrapped, strict=True
+        for channel, bounds, is_wrapped, ratio in zip(
+            channels, scales.bounds, scales.is_wrapped, ratios, strict=True
         )
     ]
     signals.append(_Signal(f"{kind} Annotations", "", "", "-1", "1", note_bytes // width))
     file.write(b"\xffBIOSEMI" if is_bdf else b"0".ljust(8))
     file.write(_header(recording, kind, timeline, signals, scales.top))
 
-    records = _records(map(scales.counts, timeline.rows(blocks)), timeline.size.rows, width)
+    records = _records(recording, blocks, timeline, scales, width)
     for onset_s, record in zip(timeline.record_onsets_s().tolist(), records, strict=True):
         told = _tal(Annotation(onset_s, 0, ""), shift_s)
         while notes and len(told) + len(notes[0]) <= note_bytes:
@@ -81,20 +87,37 @@ def write_edf(
         file.write(record + told.ljust(note_bytes, b"\0"))
 
 
-def _records(counts: Iterable[np.ndarray], per_record: int, width: int) -> Iterator[bytes]:
+def _records(
+    recording: Recording,
+    blocks: Iterable[np.ndarray],
+    timeline: Timeline,
+    scales: Scales,
+    width: int,
+) -> Iterator[bytes]:
+    row, per_record = 0, timeline.size.rows
+    for counts in _in_whole_records(map(scales.counts, timeline.rows(blocks)), per_record):
+        signals = list(counts.T)
+        for index, own in recording.own_rates.items():
+            values = own.at(timeline.places(own.places(row, row + len(counts))))
+            signals[index] = scales.counts(values[:, None], [index])
+        records = np.hstack([one.reshape(len(counts) // per_record, -1) for one in signals])
+        if width == 2:
+            packed = records.astype("<i2", order="C")
+        else:
+            packed = np.ascontiguousarray(records)[..., None].view("u1")[..., :width].copy()
+        yield from (record.tobytes() for record in packed)
+        row += len(counts)
+
+
+def _in_whole_records(parts: Iterable[np.ndarray], per_record: int) -> Iterator[np.ndarray]:
     waiting: list[np.ndarray] = []
-    for part in counts:
+    for part in parts:
         waiting.append(part)
         if sum(map(len, waiting)) >= per_record:
             joined = np.concatenate(waiting)
             whole = len(joined) - len(joined) % per_record
             waiting = [joined[whole:]]
-            by_channel = joined[:whole].reshape(-1, per_record, joined.shape[1]).transpose(0, 2, 1)
-            if width == 2:
-                packed = by_channel.astype("<i2", order="C")
-            else:
-                packed = np.ascontiguousarray(by_channel)[..., None].view("u1")[..., :width].copy()
-            yield from (record.tobytes() for record in packed)
+            yield joined[:whole]
 
 
 def _tal(note: Annotation, shift_s: float) -> bytes:
@@ -131,7 +154,7 @@ def _header(
         (len(signals), 4),
     ]
     rows = [
-        (s.label, s.transducer, s.unit, s.low, s.high, -top - 1, top, "", s.per_record, "")
+        (s.label, s.transducer, s.unit, s.low, s.high, -top - 1, top, s.filters, s.per_record, "")
         for s in signals
     ]
     for column, size in zip(

@@ -6,17 +6,18 @@ import logging
 import tempfile
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..correction.detection.montage import electrodes_in
 from ..errors import UserError, import_optional
-from ..inputs.units import MICROVOLTS
-from ..streams.channels import Channel
-from . import mne_staging
-from .recording import Annotation, Options, Recording, from_array
+from ..streams.channels import BAD, listed
+from . import mne_staging, pauses
+from .mne_raw import from_raw
+from .pauses import with_gaps
+from .recording import Options, Recording, in_microvolts
 from .side_files import beside
 
 log = logging.getLogger(__name__)
@@ -27,19 +28,23 @@ class _Format(NamedTuple):
     """In `mne.io`. Its `read_raw` knows no `.raw`, and hides why a `.cnt` fails."""
     stage: Callable[[Path, Path], Path] = mne_staging.as_it_is
     mistypes: bool = False
-    """mne calls electrodes misc if they have no position, or a Z in their name."""
+    scales_all: bool = False
     needs: str = ""
+    dates: Callable[[Path], pauses.Dates] | None = None
 
 
-_BRAINVISION = _Format("read_raw_brainvision", mne_staging.brainvision, mistypes=True)
+_BRAINVISION = _Format(
+    "read_raw_brainvision", mne_staging.brainvision, mistypes=True, dates=pauses.brainvision_dates
+)
+_PERSYST = _Format("read_raw_persyst", mne_staging.persyst, dates=pauses.persyst_dates)
 _FORMATS = {
     ".vhdr": _BRAINVISION,
     ".ahdr": _BRAINVISION,
-    ".set": _Format("read_raw_eeglab"),
+    ".set": _Format("read_raw_eeglab", scales_all=True),
     ".fif": _Format("read_raw_fif"),
     ".fif.gz": _Format("read_raw_fif"),
     ".eeg": _Format("read_raw_nihon", mne_staging.nihon_kohden, mistypes=True),
-    ".lay": _Format("read_raw_persyst", mne_staging.persyst),
+    ".lay": _PERSYST,
     ".cnt": _Format("read_raw_cnt"),
     ".gdf": _Format("read_raw_gdf"),
     ".raw": _Format("read_raw_egi"),
@@ -68,41 +73,16 @@ def read_with_mne(path: Path, options: Options) -> Recording:
         contextlib.redirect_stdout(io.StringIO()),
         tempfile.TemporaryDirectory() as folder,
     ):
-        raw = _load(mne, format, format.stage(path, Path(folder)))
-        values = raw.get_data().T
+        staged = format.stage(path, Path(folder))
+        raw = _load(mne, format, staged)
+        dates = format.dates(path if format is _PERSYST else staged) if format.dates else []
 
-    channels = []
-    for index, (info, kind) in enumerate(
-        zip(raw.info["chs"], raw.get_channel_types(), strict=True)
-    ):
-        label, stated = info["ch_name"], getattr(raw, "_orig_units", {}).get(info["ch_name"], "")
-        # mne scales to volts whatever it was given in volts, also on channels that it calls misc.
-        in_volts = stated in ("µV", "mV", "V", "nV")
-        in_volts |= info["unit"] == mne.io.constants.FIFF.FIFF_UNIT_V and kind != "stim"
-        if (
-            format.mistypes
-            and kind == "misc"
-            and (in_volts or (not stated and electrodes_in(label)))
-        ):
-            kind, in_volts = "", True
-        if in_volts:
-            values[:, index] *= 1e6
-        channels.append(Channel(label, kind, MICROVOLTS if in_volts else stated))
-    notes = [
-        Annotation(
-            float(note["onset"] - raw.first_time), float(note["duration"]), str(note["description"])
-        )
-        for note in raw.annotations
-    ]
-    start = raw.info["meas_date"]
-    return from_array(
-        np.ascontiguousarray(values),
-        float(raw.info["sfreq"]),
-        channels,
-        options,
-        annotations=notes,
-        start_time=start and start.replace(tzinfo=None),
-    )
+    found = from_raw(raw, mistypes=format.mistypes, scales_all=format.scales_all)
+    channels, factors = in_microvolts(found.channels, options)
+    if bad := [channel.label for channel in channels if channel.type == BAD]:
+        log.info("Marked as bad in the file, and left as they are: %s.", listed(bad))
+    recording = replace(found, channels=channels, read=lambda *rows: found.read(*rows) * factors)
+    return with_gaps(recording, list(pauses.pauses_in(dates, recording)))
 
 
 def _main_file(path: Path) -> Path:

@@ -1,9 +1,11 @@
 """A recording, whatever its format."""
 
 import logging
-from collections.abc import Callable, Iterator, Sequence
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -11,8 +13,10 @@ import numpy as np
 
 from ..errors import UserError
 from ..inputs.units import MICROVOLTS
-from ..streams.channels import Channel, classify, listed, strangers, with_units
-from ..streams.gaps import Gap, all_gaps
+from ..streams.breaks import is_break, marks_join
+from ..streams.channels import Channel, classify, distinct, listed, strangers, with_units
+from ..streams.gaps import Gap, GapFinder
+from ..streams.plausibility import RateCheck, stamps_in
 
 log = logging.getLogger(__name__)
 
@@ -24,6 +28,19 @@ class Annotation(NamedTuple):
     """From the first sample, gaps included."""
     duration_s: float
     text: str
+
+
+class OwnRate(NamedTuple):
+    """A channel as it was stored, at `ratio` times the EEG's rate."""
+
+    ratio: Fraction
+    at: Callable[[np.ndarray], np.ndarray]
+    """Returns the samples that hold at these places, which are rising rows with fractions."""
+
+    def places(self, start: int, stop: int) -> np.ndarray:
+        """Of its samples from one row of the EEG to another."""
+        first, last = (math.ceil(row * self.ratio) for row in (start, stop))
+        return np.arange(first, last) * self.ratio.denominator / self.ratio.numerator
 
 
 @dataclass(frozen=True)
@@ -61,6 +78,8 @@ class Recording:
         default=None, repr=False
     )
     """If wqn-stream wrote the file: like `read`, for what it put out then, and the flags."""
+    own_rates: Mapping[int, OwnRate] = field(default_factory=dict, repr=False)
+    """By their index, the channels that `read` brings from another rate to the EEG's."""
 
     @cached_property
     def samples(self) -> np.ndarray:
@@ -70,6 +89,21 @@ class Recording:
     @property
     def labels(self) -> list[str]:
         return [channel.label for channel in self.channels]
+
+    @property
+    def distinct_labels(self) -> list[str]:
+        return distinct(self.labels)
+
+    @property
+    def breaks(self) -> list[Gap]:
+        """The gaps that interrupt the signal, and the joins that annotations mark, as gaps of 0."""
+        # Half a sample early means the next, as at EEGLAB's and Nihon Kohden's boundaries.
+        marked_s = (
+            n.onset_s - 0.499 / self.rate_hz for n in self.annotations if marks_join(n.text)
+        )
+        lengths_s = dict.fromkeys(map(self.index_at, marked_s), 0.0)
+        lengths_s |= {at: length_s for at, length_s in self.gaps if is_break(length_s)}
+        return sorted(Gap(*one) for one in lengths_s.items() if 0 < one[0] < self.n_samples)
 
     @property
     def types(self) -> list[str]:
@@ -116,6 +150,7 @@ class Recording:
             channels=[self.channels[index] for index in columns],
             read=lambda start, stop: self.read(start, stop)[:, columns],
             published=picked if published else None,
+            own_rates={i: self.own_rates[c] for i, c in enumerate(columns) if c in self.own_rates},
         )
 
     @cached_property
@@ -133,10 +168,12 @@ def in_microvolts(
         raise no_eeg([channel.label for channel in channels])
     if assumed:
         log.warning(assumed)
-    if doubt := strangers(channels):
-        log.warning(doubt)
+    for doubt in strangers(channels):
+        log.warning("%s", doubt)
     factors = factors_of(channels)
-    channels = [Channel(c.label, c.type, MICROVOLTS if c.is_eeg else c.unit) for c in channels]
+    channels = [
+        replace(c, unit=MICROVOLTS if c.is_eeg else c.unit, scaling_factor=1.0) for c in channels
+    ]
     return channels, factors
 
 
@@ -152,7 +189,20 @@ def from_array(
 
 
 def gaps_in(stamps: np.ndarray, rate_hz: float) -> list[Gap]:
-    return [gap for gap in all_gaps(stamps, rate_hz) if gap.length_s > 0]
+    """Also warns of all that the service would, of a stream with these timestamps."""
+    finder = GapFinder(rate_hz)
+    finder.find(stamps)
+    gaps = [gap for _, gap in finder.confirmed(ended=True)]
+    if finder.unit.per_second != 1:
+        log.warning("%s", stamps_in(finder.unit.name))
+    if finding := RateCheck(rate_hz).see(stamps / finder.unit.per_second, gaps):
+        log.warning("%s", finding)
+    if back := [gap for gap in gaps if gap.length_s < 0]:
+        log.warning(
+            "Timestamps go back by %.2f s at sample %d. The samples are read in their order.",
+            *(-back[0].length_s, back[0].at),
+        )
+    return [gap for gap in gaps if gap.length_s > 0]
 
 
 def no_eeg(found: Sequence[str]) -> UserError:

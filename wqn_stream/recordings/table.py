@@ -20,6 +20,7 @@ BATCH_ROWS = 20_000
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 # A spreadsheet's error, such as #DIV/0!, is a cell and no comment.
 _COMMENT = re.compile(r"%|//|#(?!N/A$|[A-Z/0]+[!?]$)")
+_SUMS = re.compile(r"(?i)(grand )?(totals?|sums?|summe|gesamt|somme|mean|average):?")
 
 Row = tuple[int, list[str]]
 """A line's number and its cells."""
@@ -35,6 +36,8 @@ class Table:
     """Of floats, or of text."""
     cut_line: int | None
     """The last line, if it was cut short and is left out."""
+    sums_line: int | None = None
+    """The same, if it holds the columns' sums."""
 
 
 def parse_table(text: str, decimal: str | None, text_names: str) -> Table:
@@ -62,13 +65,32 @@ def parse_table(text: str, decimal: str | None, text_names: str) -> Table:
 
     rows = islice(_rows(text, separator), first, None)
     last_line = text.rstrip().count("\n") + 1
-    batches, cut_line = [], None
+    last_filled = text.rstrip(' \t\n,;|"').count("\n") + 1
+    batches, cut_line, sums_line = [], None, None
     while batch := list(islice(rows, BATCH_ROWS)):
-        if batch[-1][0] == last_line and len(batch[-1][1]) < needed:
+        if batch[-1][0] >= last_filled and any(map(_SUMS.fullmatch, batch[-1][1][:1])):
+            sums_line = batch.pop()[0]
+        elif batch[-1][0] == last_line and len(batch[-1][1]) < needed:
             cut_line = batch.pop()[0]
         batches.append(_columns(batch, needed, is_numeric, decimal))
     columns = [np.concatenate(parts) for parts in zip(*batches, strict=True)]
-    return Table(preamble, (names + [""] * width)[:width] if names else [], columns, cut_line)
+    if not sums_line and _ends_in_sums(columns):
+        columns, sums_line = [column[:-1] for column in columns], last_filled
+    names = (names + [""] * width)[:width] if names else []
+    return Table(preamble, names, columns, cut_line, sums_line)
+
+
+def _ends_in_sums(columns: list[np.ndarray]) -> bool:
+    """A spreadsheet's closing row. Its time or counter may be summed, left empty or carried on."""
+    filled = [c for c in columns if c.dtype != object and np.isfinite(c[-1]) and c[-1] != 0]
+    with np.errstate(invalid="ignore"):
+        # A lone pulse that repeats at the end is its column's sum too.
+        sums = [
+            c
+            for c in filled
+            if np.count_nonzero(c) > 3 and np.isclose(c[-1], np.nansum(c[:-1]), 1e-6, 0.006)
+        ]
+    return bool(sums) and len(sums) >= len(filled) - (len(filled) > 1)
 
 
 def _rows(text: str, separator: str) -> Iterator[Row]:
@@ -132,16 +154,26 @@ def _header(above: list[list[str]], width: int) -> list[str]:
         if is_title or not "".join(cells).strip("-=_"):
             continue
         if not units and _are_units(filled):
-            units = [f" ({cell.strip('()[]')})" if cell else "" for cell in cells]
+            units = [cell.strip("()[]-–—") for cell in cells]
             continue
-        return [name + unit for name, unit in zip(cells, units + [""] * len(cells), strict=False)]
-    return units
+        return list(map(_with_unit, cells, units + [""] * len(cells)))
+    return [_with_unit("", unit) for unit in units]
+
+
+def _with_unit(name: str, unit: str) -> str:
+    is_stated = re.search(rf"[)\]]$|[_ /]{re.escape(unit)}$", name)
+    return f"{name} ({unit})" if unit and not is_stated else name
 
 
 def _are_units(cells: list[str]) -> bool:
     is_voltage = (microvolts_per(cell) is not None and not cell.isdecimal() for cell in cells)
     is_bracketed = all(re.fullmatch(r"[(\[].*[)\]]", cell) for cell in cells)
-    return any(is_voltage) or (is_bracketed and not any(map(electrodes_in, cells)))
+    is_dashed = all(re.fullmatch(r"(?i)[-–—]+|[(\[]?(m?s|sec|seconds|n/a)[)\]]?", c) for c in cells)
+    return (
+        any(is_voltage)
+        or (is_dashed and len(cells) > 1)
+        or (is_bracketed and not any(map(electrodes_in, cells)))
+    )
 
 
 def _commented_header(preamble: str, separator: str, width: int) -> list[str]:

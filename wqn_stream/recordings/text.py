@@ -11,11 +11,12 @@ import numpy as np
 from ..correction.detection.montage import electrodes_in
 from ..errors import UserError
 from ..inputs.text_files import read_text
-from ..inputs.units import MICROVOLTS, microvolts_per
+from ..inputs.units import MICROVOLTS, microvolts_per, plain_name
 from ..streams.channels import Channel, classify, listed
 from .headerless import Columns, identify
-from .recording import Annotation, Options, Recording, from_array, gaps_in, no_eeg
+from .recording import Options, Recording, from_array, gaps_in, no_eeg
 from .table import Table, parse_table
+from .text_markers import TEXT_NAMES, annotations
 from .text_timing import find_rate, find_times
 
 log = logging.getLogger(__name__)
@@ -25,16 +26,16 @@ _LOOKS_LIKE = {
     "brainflow": ", and looks like a BrainFlow log",
     "neurosity": ", and looks like a Neurosity Crown's",
 }
-_NOTE_NAMES = "annotations?|elements|comments?"
-_MARKER_NAMES = re.compile(rf"marker ?(\d*|channel)|events?|{_NOTE_NAMES}", re.I)
 
 
 def read_table(path: Path, options: Options) -> Recording:
     # Normalizing turns non-breaking spaces and full-width signs into plain ones.
     text = unicodedata.normalize("NFKC", read_text(path, options.encoding))
-    table = parse_table(text, options.decimal, _NOTE_NAMES)
+    table = parse_table(text, options.decimal, TEXT_NAMES)
     if table.cut_line:
         log.warning("The last line of %s (%d) is cut short, and is left out.", path, table.cut_line)
+    if table.sums_line:
+        log.warning("The last line of %s (%d) holds sums, and is left out.", path, table.sums_line)
     found = Columns(table.names) if table.names else identify(table)
     names, device = found.names, found.device or _device(table.preamble, found.names)
     if device == "openbci" and _begins_with_zeros(table):
@@ -59,7 +60,8 @@ def read_table(path: Path, options: Options) -> Recording:
         else _channel(names[index], bool(table.names), device)
         for index in numeric
     ]
-    channels = classify(declared)
+    unit = _stated_unit(table.preamble)
+    channels = [replace(c, unit=c.unit or unit * c.is_eeg) for c in classify(declared)]
     values = np.stack([table.columns[index] for index in numeric], axis=1)
     is_eeg = [channel.is_eeg for channel in channels]
     if not any(is_eeg):
@@ -86,7 +88,8 @@ def read_table(path: Path, options: Options) -> Recording:
     gaps = [] if times is None else gaps_in(times, rate_hz)
     recording = from_array(values, rate_hz, channels, options, gaps=gaps, start_time=start_time)
     onsets = recording.times(0, len(values))[np.maximum(np.cumsum(is_sample) - 1, 0)]
-    return replace(recording, annotations=_annotations(names, table.columns, onsets))
+    notes = annotations(names, table.columns, onsets, 0.0 if times is None else float(times[0]))
+    return replace(recording, annotations=notes)
 
 
 def _begins_with_zeros(table: Table) -> bool:
@@ -123,14 +126,8 @@ def _channel(name: str, has_header: bool, device: str | None) -> Channel:
     return replace(channel, label=label, unit=unit if channel.is_eeg or unit != MICROVOLTS else "")
 
 
-def _annotations(
-    names: list[str], columns: list[np.ndarray], onsets: np.ndarray
-) -> list[Annotation]:
-    found = []
-    for name, column in zip(names, columns, strict=True):
-        if _MARKER_NAMES.fullmatch(name):
-            is_text = column.dtype == object
-            for row in np.flatnonzero(column != "" if is_text else np.nan_to_num(column)):
-                text = re.sub(r"^'(?=[=+\-@])", "", column[row]) if is_text else f"{column[row]:g}"
-                found.append(Annotation(float(onsets[row]), 0.0, text))
-    return sorted(found)
+def _stated_unit(preamble: str) -> str:
+    """As in "Sensor_Data_Units =,uV"."""
+    stated = re.findall(r"(?i)units?\b[\s\"]*[:=,;\t][\s\":=,;]*([^\s\",;]+)", preamble)
+    units = {plain_name(u) for u in stated if microvolts_per(u) and not re.search(r"\d", u)}
+    return units.pop() if len(units) == 1 else ""

@@ -15,13 +15,14 @@ PLAUSIBLE_HZ = (20.0, 20_000.0)
 BOARD_RATES_HZ = (125, 200, 250, 256, 500, 512, 1000, 2000)
 _TIME_NAME = re.compile(
     r"(?:time ?stamps?|times?|t|zeit|date ?time|elapsed(?: time)?|(seconds?|secs?|ms))"
-    r"[\s_]*[(\[]?(s|secs?|seconds|ms|milliseconds)?[)\]]?",
+    r"[\s_]*[(\[]?(s|secs?|seconds|ms|milliseconds)?[)\]]?(?::[\d.]+ ?hz)?",
     re.I,
 )
 _CLOCK = re.compile(r"(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)")
 _STATED_RATE = re.compile(
-    r"\b(?:sampl(?:e|ing)[ _]?(?:rate|frequency)|rate_hz|srate|fs)\b[\s\"]*(?:\(hz\))?[\s\"]*"
-    r"[:=,;\t ][\s\"]*(?:eeg_)?(\d+(?:\.\d+|,\d+(?=\s*hz))?)\s*(khz)?",
+    r"\b(?:sampl(?:e|ing)[ _]?(?:rate|frequency)|rate_hz|srate|fs|time(?=:[\d.]+ ?hz))"
+    r"(?:\b|_)[\s\"]*(?:[(\[]?hz[)\]]?)?[\s\"]*"
+    r"[:=,;\t ][ \t\",;=]*(?:eeg_)?(\d+(?:\.\d+|,\d+(?=\s*hz))?)\s*(khz)?",
     re.I,
 )
 

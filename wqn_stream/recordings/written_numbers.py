@@ -1,6 +1,7 @@
 """Numbers as people and spreadsheets write them."""
 
 import re
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,13 @@ NUMBER = re.compile(
     rf"[-+−]?(\d[\d.,' ]*|[.,]\d+)(e[-+]?\d+)?|[-+]?(nan|inf)|{_ACCOUNTING_NEGATIVE.pattern}", re.I
 )
 _MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-")
+
+
+def in_full(value: Any) -> str:
+    """With every digit, and no exponent."""
+    return (
+        str(value) if isinstance(value, np.integer) else np.format_float_positional(value, trim="-")
+    )
 
 
 def is_value(cell: str) -> bool:

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from ..streams.layout import Layout, xml_safe
+from ..streams.layout import Layout, part, xml_safe
 
 FORMAT_VERSION = 1
 """Of the streams and header fields that this product puts in an XDF file."""
@@ -16,6 +16,8 @@ FILE_HEADER, STREAM_HEADER, SAMPLES, CLOCK_OFFSET, BOUNDARY, STREAM_FOOTER = ran
 BOUNDARY_SIGNATURE = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
 """After damage, a reader finds its place again at the next of these."""
 BOUNDARY_EVERY_S = 10.0
+OWN_RATE_TYPE = "Other"
+"""Of a stream that holds channels at another rate than the EEG's."""
 _DTYPES = {"float32": "<f4", "double64": "<f8", "int16": "<i2"}
 
 
@@ -50,7 +52,9 @@ class XdfEncoder:
                 channel_format=layout.format,
                 source_id=layout.source_id,
             )
-            info.append(layout.description())
+            info.append(description := layout.description())
+            if layout.rate_hz:  # Or pyxdf smooths the stamps across a gap, and moves the markers.
+                part(part(description, "synchronization"), "can_drop_samples").text = "true"
             parts.append(_chunk(STREAM_HEADER, _id(stream) + _xml(info)))
             # The stamps are on one clock already, and readers expect to be told so.
             parts.append(_chunk(CLOCK_OFFSET, _id(stream) + struct.pack("<dd", 0, 0)))
@@ -64,7 +68,7 @@ class XdfEncoder:
             into = self._counts[0] % every
             rows, start = slice(start, start + every - into), start + every - into
             parts += [] if into else [_chunk(BOUNDARY, BOUNDARY_SIGNATURE)]
-            parts += [self.samples(s, stamps[rows], part[rows]) for s, part in enumerate(values)]
+            parts += [self.samples(s, stamps[rows], one[rows]) for s, one in enumerate(values)]
         return b"".join(parts)
 
     def samples(self, stream: int, stamps: np.ndarray, values: np.ndarray) -> bytes:

@@ -5,9 +5,9 @@ import queue
 
 from pydantic import ValidationError
 
-from .events import CommandRefused
-from .feed import Feed
 from .messages import COMMAND, Command
+from .reporting.events import CommandRefused
+from .reporting.feed import Feed
 
 LARGEST_BYTES = 1024
 

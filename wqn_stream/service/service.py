@@ -10,18 +10,18 @@ from typing import Protocol
 from ..settings.model import Settings
 from ..streams.cleaner import Block
 from .commands import submit
-from .events import ConsumerGone, MonitorBehind, SourceChanged
-from .feed import Case, Feed
-from .journal import Entry, Journal
-from .marker_stream import MarkerStream
 from .messages import EventMessage, Status
-from .mqtt import MqttLink, client_id_of
-from .observer import Observer, Seen
-from .pipeline import LONG_MARK_S
-from .recorder import Recorder
-from .signal_path import SignalPath
-from .standing import StandingWarnings
-from .status import status_of
+from .mqtt.link import MqttLink, client_id_of
+from .recording.recorder import Recorder
+from .reporting.active_warnings import ActiveWarnings
+from .reporting.events import ConsumerGone, MonitorBehind, SourceChanged
+from .reporting.feed import Case, Feed
+from .reporting.journal import Entry, Journal
+from .reporting.observer import Observer, Seen
+from .reporting.status import status_of
+from .signal_path.marker_stream import MarkerStream
+from .signal_path.pipeline import LONG_MARK_S
+from .signal_path.thread import SignalPath
 from .supervisor import Part, in_thread
 
 log = logging.getLogger(__name__)
@@ -47,7 +47,7 @@ class Service:
         self.settings = settings
         self.viewers: list[Viewer] = []
         self.journal = Journal(KEPT_ENTRIES, _log)
-        self._standing = StandingWarnings()
+        self._warnings = ActiveWarnings()
         self._last_event: EventMessage | None = None
         self.observer: Observer | None = None
         self.feed = Feed()
@@ -96,7 +96,7 @@ class Service:
 
     def holding_warnings(self, status: Status) -> list[str]:
         is_marked = self._path.snapshot.marked_s >= LONG_MARK_S
-        return self._standing.holding(status, is_marked, self._had_consumers)
+        return self._warnings.holding(status, is_marked, self._had_consumers)
 
     def command(self, payload: bytes) -> str:
         """Takes a command as MQTT would. Returns the refusal, if there is one."""
@@ -183,7 +183,7 @@ class Service:
         if clock:
             at_s = clock.newest_s if event.start is None else clock.time_s(event.start)
         self._last_event = event
-        self._standing.add(event)
+        self._warnings.add(event)
         self.journal.add(event, at_s)
 
 

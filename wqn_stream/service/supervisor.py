@@ -5,13 +5,13 @@ import logging
 import threading
 import time
 from collections.abc import Awaitable, Callable
-from concurrent.futures import Future
 from contextlib import suppress
 
 from ..errors import UserError
-from .events import PartFailed
-from .feed import Feed
+from .event_loop import DaemonThreads
 from .messages import PartStatus
+from .reporting.events import PartFailed
+from .reporting.feed import Feed
 
 log = logging.getLogger(__name__)
 
@@ -83,21 +83,4 @@ class Part:
 def in_thread(
     run: Callable[[threading.Event], None],
 ) -> Callable[[threading.Event], Awaitable[None]]:
-    """Unlike asyncio's threads, a daemon that never returns cannot keep the process from ending."""
-
-    def start(stop: threading.Event) -> Awaitable[None]:
-        outcome: Future[None] = Future()
-        outcome.set_running_or_notify_cancel()
-
-        def work() -> None:
-            try:
-                run(stop)
-            except Exception as error:
-                outcome.set_exception(error)
-            else:
-                outcome.set_result(None)
-
-        threading.Thread(target=work, daemon=True).start()
-        return asyncio.wrap_future(outcome)
-
-    return start
+    return lambda stop: asyncio.wrap_future(DaemonThreads().submit(run, stop))

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .gaps import BREAK_S, GapFinder
+from .breaks import is_break
+from .gaps import Gap, GapFinder
 
 
 class CaseClock:
@@ -10,6 +11,8 @@ class CaseClock:
 
     def __init__(self, rate_hz: float) -> None:
         self.newest_s = 0.0
+        self.confirmed_gaps: list[Gap] = []
+        """Those that the latest timestamps made certain."""
         self._period_s, self._gaps = 1 / rate_hz, GapFinder(rate_hz)
         self._next_s = self._newest_stamp = 0.0
 
@@ -21,8 +24,8 @@ class CaseClock:
         """Takes the next timestamps."""
         times_s = self._next_s + np.arange(len(stamps)) * self._period_s
         for at, length_s in self._gaps.find(stamps):
-            times_s[at:] += length_s if length_s >= BREAK_S else 0.0
-        self._gaps.confirmed()
+            times_s[at:] += length_s if is_break(length_s) else 0.0
+        self.confirmed_gaps = [gap for _, gap in self._gaps.confirmed()]
         self.newest_s, self._newest_stamp = float(times_s[-1]), float(stamps[-1])
         self._next_s = self.newest_s + self._period_s
         return times_s

@@ -8,8 +8,11 @@ from dataclasses import dataclass, replace
 from ..correction.detection.montage import electrodes_in
 from ..errors import UserError
 from ..inputs.units import MICROVOLTS, is_blank, microvolts_per
+from .findings import Finding
 
 EEG = "EEG"
+BAD = "bad"
+"""The type of an electrode that its file marks as bad. It is neither corrected nor consulted."""
 
 # Amplifiers often type every channel as EEG, so a label overrules that type.
 _TYPES_BY_LABEL = {
@@ -19,9 +22,10 @@ _TYPES_BY_LABEL = {
     "stim": r"trig|\b(trg|sti|stim|status|dig|digital|ttl|mk|sync|photic)\b|mark|\bevent",
     "resp": r"resp|effort|airflow|\b(flow|thor|thorax|abd|abdo|abdomen|chest|snore)\b",
     "misc": (
-        r"count|\b(sample|packet|package|index|seq|tick|time|cq|eq|hsi|acc)\b|timestamp"
+        r"count|\b(sample|packet|package|index|seq|sequence|epoch|tick|time|cq|eq|hsi|acc)\b|timestamp"
         r"|batt|accel|\bacc[xyz]\b|gyro|magnet|\b(aux|misc|analog|other|bip|temp|gsr|eda|ppg)\b"
-        r"|pleth|pulse|\b(sp|sa)o\b|^(hr|bis|sqi|co|abp)$|quality|imped|interpolat|not used"
+        r"|pleth|\b(plet|erg|ana|cm)\b|pulse|\b(sp|sa)o\b"
+        r"|^(hr|bis|sqi|co|abp)$|quality|imped|interpolat|not used"
         r"|head ?band|switch|pedal|validation|\bflags\b|^ref\b|temperature|^(mot|pow|pm)\b"
         r"|^(delta|theta|alpha|beta|gamma)\b"
     ),
@@ -37,6 +41,8 @@ _TYPES_BY_FIRST_WORD = {
     "|ox|spo|vns|bursts|suppr|activity|move|movement|gnd|ground",
 }
 _EARS = re.compile(r"(?i)\b[am][12]\b")
+_EXTERNAL = re.compile(r"(?i)(.*[-_ ])?exg?[ -]?[1-8]")
+"""BioSemi's inputs for loose electrodes, such as at the eyes or the mastoids."""
 _SAYS_EEG = ("", "eeg", "exg", "data", "signal", "unknown", "ecog", "seeg")
 
 
@@ -47,6 +53,8 @@ class Channel:
     unit: str = ""
     scaling_factor: float = 1.0
     """Units per count."""
+    filters: str = ""
+    """What the amplifier or an earlier program applied, as in EDF: "HP:0.5Hz LP:70Hz"."""
 
     @property
     def is_eeg(self) -> bool:
@@ -68,6 +76,10 @@ def classify(
     has_electrodes = any(electrodes_in(channel.label) for channel in channels)
     types = [_type_of(channel, has_electrodes) for channel in channels]
     labels = [channel.label for channel in channels]
+    eeg = [index for index, found in enumerate(types) if found == EEG]
+    external = [i for i in eeg if _EXTERNAL.fullmatch(labels[i]) and not electrodes_in(labels[i])]
+    for index in external * (len(external) < len(eeg)):  # Without a cap, they are the EEG.
+        types[index] = "misc"
     included, excluded = find_channels(labels, include), find_channels(labels, exclude)
     for index, found in enumerate(types):
         is_eeg = (index in included if include else found == EEG) and index not in excluded
@@ -92,16 +104,14 @@ def with_units(channels: Sequence[Channel], unit: str | None) -> tuple[list[Chan
     )
 
 
-def strangers(channels: Sequence[Channel]) -> str:
+def strangers(channels: Sequence[Channel]) -> list[Finding]:
     """Where most of the EEG has electrodes' names, a warning of the rest."""
     eeg = [channel.label for channel in channels if channel.is_eeg]
     others = [label for label in eeg if not (electrodes_in(label) or _EARS.search(label))]
     if not others or 2 * len(others) >= len(eeg):
-        return ""
-    return (
-        f"Taken for EEG, though no known electrode: {listed(others, 20)}. "
-        "Pass what is not EEG through with --exclude."
-    )
+        return []
+    problem = f"Taken for EEG, though no known electrode: {listed(others, 20)}."
+    return [Finding("unknown_channels", problem, "Pass what is not EEG through with --exclude.")]
 
 
 def find_channels(labels: Sequence[str], wanted: Sequence[str]) -> list[int]:

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ..correction.flags import Flag
 from ..correction.settings import check_limits
 from ..errors import UserError
 from ..settings.model import Settings
+from .breaks import EpochBit
 from .channels import Channel, classify, distinct, find_channels
 
 
@@ -72,6 +74,9 @@ class Cleaner:
         scales = np.array([channels[index].microvolts_per_count for index in eeg])
         self._scales = None if (scales == 1).all() else scales
         self._width = len(channels)
+        others = [c.label.lower() * (not c.is_eeg) for c in channels]
+        self._status = others.index("status") if "status" in others else None
+        self._epochs = EpochBit()
         self._held: deque[tuple[np.ndarray, np.ndarray]] = deque()
         self._released = 0
         self._last_stamp = 0.0
@@ -81,13 +86,16 @@ class Cleaner:
     def process(
         self, samples: np.ndarray, stamps: np.ndarray, mask: np.ndarray | None = None
     ) -> Block:
-        """Takes floating-point samples, which it keeps until they are released."""
+        """Takes floating-point samples, which it keeps until they are released.
+
+        `mask` has a value per sample or, where there is no foot switch, per sample and channel.
+        """
         self._held.append((samples, stamps))
         if self._switch:
             pressed = abs(samples[:, self._switch[0]]) > self._threshold
             mask = pressed if mask is None else mask | pressed
-        if mask is None:
-            self.marked_s = 0.0
+        if mask is None or mask.ndim == 2:
+            self.marked_s, mask = 0.0, None if mask is None else mask[:, self._eeg]
         else:
             run = len(mask) if mask.all() else int(mask[::-1].argmin())
             self.marked_s = self.marked_s * (run == len(mask)) + run / self.corrector.rate_hz
@@ -95,7 +103,16 @@ class Cleaner:
         if self._scales is not None:
             with np.errstate(over="ignore"):
                 eeg = eeg * self._scales
-        return self._release(self.corrector.process(eeg, mask))
+        joins = [] if self._status is None else self._epochs.rises_in(samples[:, self._status])
+        if not joins:
+            return self._release(self.corrector.process(eeg, mask))
+        parts = []
+        for start, stop in pairwise([0, *joins, len(eeg)]):
+            marked = None if mask is None else mask[start:stop]
+            parts += [self.corrector.process(eeg[start:stop], marked)]
+            parts += [self.corrector.flush()] if stop < len(eeg) else []
+        values, flags = np.vstack([p.samples for p in parts]), np.vstack([p.flags for p in parts])
+        return self._release(Output(values, flags, tuple(e for p in parts for e in p.events)))
 
     def flush(self) -> Block:
         return self._release(self.corrector.flush())

@@ -1,5 +1,6 @@
 """The description that LSL streams and XDF files share."""
 
+import hashlib
 import math
 import re
 from collections.abc import Mapping, Sequence
@@ -33,9 +34,15 @@ class Layout:
         same_values = (self.rate_hz, self.format) == (other.rate_hz, other.format)
         return same_values and list(self.channels) == list(other.channels)
 
+    @property
+    def digest(self) -> str:
+        """Differs between layouts whose samples are not alike."""
+        described = repr((self.rate_hz, self.format, list(self.channels)))
+        return hashlib.sha256(described.encode(errors="replace")).hexdigest()[:8]
+
     def description(self) -> ElementTree.Element:
         desc = ElementTree.fromstring(self.inherited)
-        parent = _part(desc, "channels")
+        parent = part(desc, "channels")
         nodes = parent.findall("channel")
         for spare in nodes[len(self.channels) :]:
             parent.remove(spare)
@@ -45,6 +52,7 @@ class Layout:
                 "label": channel.label,
                 "type": channel.type,
                 "unit": plain_name(channel.unit),
+                "prefiltering": channel.filters,
             }
             if node.findtext("type", "").lower() == channel.type.lower():
                 del fields["type"]
@@ -54,7 +62,7 @@ class Layout:
                 fields["scaling_factor"] = repr(channel.scaling_factor)
             for tag, text in fields.items():
                 if text:
-                    _part(node, tag).text = xml_safe(text)
+                    part(node, tag).text = xml_safe(text)
         if self.processing:
             note = ElementTree.SubElement(desc, "processing")
             for tag, text in self.processing.items():
@@ -92,9 +100,8 @@ def declared_channel(fields: Mapping[str, str]) -> Channel:
     except ValueError:
         factor = 1.0
     usable = math.isfinite(factor) and factor != 0
-    return Channel(
-        text("label", "name"), text("type"), text("unit", "units"), factor if usable else 1.0
-    )
+    label, unit = text("label", "name"), text("unit", "units")
+    return Channel(label, text("type"), unit, factor if usable else 1.0, text("prefiltering"))
 
 
 def is_eeg_type(stream_type: str) -> bool:
@@ -105,6 +112,6 @@ def xml_safe(text: str) -> str:
     return re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff]", " ", text)
 
 
-def _part(parent: ElementTree.Element, tag: str) -> ElementTree.Element:
+def part(parent: ElementTree.Element, tag: str) -> ElementTree.Element:
     found = parent.find(tag)
     return ElementTree.SubElement(parent, tag) if found is None else found

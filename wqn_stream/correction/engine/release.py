@@ -92,12 +92,12 @@ def finish(
         slow += removal.removed[band, number] * (band >= FIRST_SLOW_BAND)
     is_marked, gate = removal.is_marked[number] != 0, verdicts.gates[number]
     is_heavy = abs(removed) > HEAVY * state.calm_uv or abs(slow) > HEAVY_SLOW * state.calm_uv
-    is_sure = is_marked or (number == verdicts.likeliest and gate > 0.9)
+    state.normalizer.cautery = verdicts.causes[ELECTRICAL]
+    is_cautery = state.normalizer.cautery > 0.5
+    is_sure = is_marked or (gate > 0.9 and (is_cautery or number == verdicts.likeliest))
     is_reached = state.is_open or is_sure or abs(removed) > REACHED * state.calm_uv
     is_touched = (removal.is_touched[number] != 0 and is_reached) or pulse != 0
     # A reference must be found even amid faint artifacts, so warm-up waits only for plain ones.
-    state.normalizer.cautery = verdicts.causes[ELECTRICAL]
-    is_cautery = state.normalizer.cautery > 0.5
     is_plain = state.is_ready or state.is_displaced or is_cautery or verdicts.causes[OCULAR] > 0.5
     is_withheld = is_marked or (gate > 0 and is_plain and not state.may_change)
     is_artifact = is_touched or is_withheld

@@ -4,18 +4,18 @@ import time
 
 import pylsl
 
-from ..errors import UserError
-from ..lsl.discovery import SETTLE_S, is_own_output, resolver_for
-from ..lsl.follower import Streams
-from ..streams.layout import signal_name
-from .events import NameTaken
-from .feed import Feed
+from ...errors import UserError
+from ...lsl.discovery import SETTLE_S, is_own_output, resolver_for
+from ...lsl.follower import Streams
+from ...streams.layout import signal_name
+from ..reporting.events import NameTaken
+from ..reporting.feed import Feed
 
 YOUNG_S = 6.0
 """Two services that began to publish at once have seen each other within this."""
 
 
-class Namesakes:
+class NameClashes:
     """The bed that came later gives way: it raises UserError."""
 
     def __init__(self, feed: Feed) -> None:

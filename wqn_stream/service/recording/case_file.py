@@ -10,10 +10,10 @@ from datetime import datetime
 from io import FileIO
 from pathlib import Path
 
-from ..recordings.xdf_writer import XdfEncoder
-from ..streams.cleaner import Block
-from .feed import Case
-from .messages import EventMessage
+from ...recordings.xdf_writer import XdfEncoder
+from ...streams.cleaner import Block
+from ..messages import EventMessage
+from ..reporting.feed import Case
 
 _EVENTS = 3
 _FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)

@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis.indices import IndexTracker, Reading
-from ..correction.flags import Flag
-from ..streams.case_clock import CaseClock
-from ..streams.channels import distinct
-from ..streams.cleaner import Block
+from ...analysis.indices import IndexTracker, Reading
+from ...correction.flags import Flag
+from ...streams.case_clock import CaseClock
+from ...streams.channels import distinct
+from ...streams.cleaner import Block
+from ...streams.plausibility import RateCheck, UnitCheck
+from ..messages import INDEX_NAMES, ChannelIndices, ChannelState, Indices
+from .events import of_finding
 from .feed import Case, Feed
-from .messages import INDEX_NAMES, ChannelIndices, ChannelState, Indices
-from .source_checks import RateCheck, UnitCheck
 
 RECENT_S = 0.5
 # The first that applies names a channel's state.
@@ -42,8 +43,9 @@ class Observer:
         labels = distinct([channel.label for channel in channels])
         self.labels = [labels[index] for index in self._eeg]
         self._scales = np.array([channels[index].microvolts_per_count for index in self._eeg])
-        self._rate = RateCheck(case.raw.rate_hz, feed)
-        self._unit = UnitCheck(case.raw.rate_hz, self.labels, feed)
+        self._rate = RateCheck(case.raw.rate_hz)
+        self._unit = UnitCheck(case.raw.rate_hz, self.labels)
+        self._feed = feed
         self._tracker = IndexTracker(case.raw.rate_hz, len(self._eeg))
         self._recent = np.full((1, len(self._eeg)), Flag.WARM_UP, np.uint16)
         self._last_uv = np.zeros(len(self._eeg))
@@ -59,21 +61,23 @@ class Observer:
             raw, corrected = (
                 part[:, self._eeg] * self._scales for part in (block.raw, block.corrected)
             )
-            self._rate.see(block.stamps)
-            self._unit.see(raw)
+            times_s = self.clock.times_s(block.stamps)
+            stamps_s = block.stamps / self.clock.stamps_per_second
+            findings = self._rate.see(stamps_s, self.clock.confirmed_gaps), self._unit.see(raw)
+        for finding in filter(None, findings):
+            self._feed.tell(of_finding(finding))
         flags = block.flags[:, self._eeg]
         self._corrected += int(np.count_nonzero(flags & int(Flag.CORRECTED)))
         self._seen += flags.size
         recent = int(RECENT_S * self.case.raw.rate_hz)
         self._recent, self._last_uv = np.concatenate([self._recent, flags])[-recent:], raw[-1]
-        times_s = self.clock.times_s(block.stamps)
         readings = self._tracker.add(times_s, raw, corrected, flags)
         indices = [
             self._message(reading, float(block.stamps[np.searchsorted(times_s, reading.timestamp)]))
             for reading in readings
         ]
         self.indices = indices[-1] if indices else self.indices
-        eeg = Block(block.stamps / self.clock.stamps_per_second, raw, corrected, flags)
+        eeg = Block(stamps_s, raw, corrected, flags)
         return Seen(eeg, times_s, readings, indices)
 
     def channel_states(self) -> list[ChannelState]:

@@ -5,14 +5,14 @@ import threading
 
 import pylsl
 
-from ..lsl import follower
-from ..lsl.discovery import the_only
-from ..lsl.follower import Follower, Streams
-from ..lsl.inlet import Inlet
-from ..lsl.lineage import Identity
-from ..settings.model import MarkSettings
-from .events import Clock, MarkersAbsent, MarkersChanged, MarkersConnected
-from .feed import Feed
+from ...lsl import follower
+from ...lsl.discovery import the_only
+from ...lsl.follower import Follower, Streams
+from ...lsl.inlet import Inlet
+from ...lsl.lineage import Identity
+from ...settings.model import MarkSettings
+from ..reporting.events import Clock, MarkersAbsent, MarkersChanged, MarkersConnected
+from ..reporting.feed import Feed
 from .marks import Marks
 
 HUNG_S = 4.0

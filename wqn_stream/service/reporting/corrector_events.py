@@ -1,7 +1,7 @@
 """Puts the corrector's events into words."""
 
-from ..correction.events import Event
-from ..streams.channels import listed
+from ...correction.events import Event
+from ...streams.channels import listed
 from .events import ArtifactEnd, ArtifactStart, NewNormal, Notice, RhythmCorrected
 
 _FROM = {"electrode": ", from an electrode,", "reference": ", from the reference,"}

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 import pylsl
 
-from ..correction.settings import CorrectorSettings
-from ..lsl.outlet import open_outlet
-from ..streams.channels import Channel, distinct
-from ..streams.cleaner import Block
-from ..streams.layout import SIGNAL_SUFFIX, Layout, flags_layout, output_layout
-from .messages import INDEX_NAMES, EventMessage, Indices
+from ...correction.settings import CorrectorSettings
+from ...lsl.outlet import open_outlet
+from ...streams.channels import Channel, distinct
+from ...streams.cleaner import Block
+from ...streams.layout import SIGNAL_SUFFIX, Layout, flags_layout, output_layout
+from ..messages import INDEX_NAMES, EventMessage, Indices
 
 _OUTLET_INDICES = INDEX_NAMES[:7]
 """Consumers count on this outlet's channels, so later indices stay off it."""
@@ -22,7 +22,7 @@ _OUTLET_INDICES = INDEX_NAMES[:7]
 class Bed(NamedTuple):
     name: str
     tag: str = ""
-    """Ends the outlets' source ids, where the name alone could be another bed's too."""
+    """Ends the outlets' source ids, where the name alone could mislead a consumer."""
 
     def tagged(self, layout: Layout) -> Layout:
         return replace(layout, source_id=layout.source_id + self.tag)

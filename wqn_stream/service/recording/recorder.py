@@ -6,12 +6,12 @@ from collections import deque
 from pathlib import Path
 from tempfile import TemporaryFile
 
-from ..errors import UserError
-from ..streams.cleaner import Block
+from ...errors import UserError
+from ...streams.cleaner import Block
+from ..messages import EventMessage
+from ..reporting.events import RecorderFailed, RecorderResumed, RecorderSlow, Recording
+from ..reporting.feed import Case, Feed, Item
 from .case_file import CaseFile
-from .events import RecorderFailed, RecorderResumed, RecorderSlow, Recording
-from .feed import Case, Feed, Item
-from .messages import EventMessage
 
 WRITE_EVERY_S = 0.25
 SLOW_S = 3.0

@@ -7,7 +7,7 @@ from prometheus_client import CollectorRegistry, ProcessCollector
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from .messages import State, Status
+from ..messages import State, Status
 
 
 def make_registry(status: Callable[[], Status]) -> CollectorRegistry:

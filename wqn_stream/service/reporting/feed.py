@@ -5,11 +5,11 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ..streams.cleaner import Block
-from ..streams.layout import Layout
+from ...streams.cleaner import Block
+from ...streams.layout import Layout
+from ..messages import EventMessage
 from .events import Notice
-from .messages import EventMessage
-from .repeats import RepeatLimit
+from .repeat_limit import RepeatLimit
 
 TAP_BYTES = 32 << 20
 JOINED_BYTES = 1 << 19

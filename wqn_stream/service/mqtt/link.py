@@ -11,14 +11,14 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 
-from paho.mqtt.client import MQTTMessage
+from aiomqtt import Message, Will
 
-from ..settings.model import MqttSettings, Settings
-from .broker import Broker, BrokerError, Connection, OldBroker
-from .commands import refuse, submit
-from .events import BrokerConnected, BrokerDenied, BrokerLost, NameTaken
-from .feed import Feed
-from .messages import Command, EventMessage, Indices, Status
+from ...settings.model import MqttSettings, Settings
+from ..commands import refuse, submit
+from ..messages import Command, EventMessage, Indices, Status
+from ..reporting.events import BrokerConnected, BrokerDenied, BrokerLost, NameTaken
+from ..reporting.feed import Feed
+from .connection import Broker, BrokerError, Connection, HungUp, VersionRefused
 
 BACKLOG = 1000
 STATUS_EVERY_S = 1.0
@@ -93,12 +93,7 @@ class MqttLink:
         self._root, pause_s, told = f"wqn/{topic_level(name)}", BACK_OFF_S[0], False
         while not self._closing:
             try:
-                try:
-                    await self._serve(name, is_v5=True)
-                except OldBroker:
-                    if self._settings.control:
-                        raise
-                    await self._serve(name, is_v5=False)
+                await self._serve_in_newest_version(name)
             except BrokerError as error:
                 if self.connected:
                     pause_s, told = BACK_OFF_S[0], False
@@ -112,12 +107,25 @@ class MqttLink:
                 await asyncio.sleep(pause_s)
                 pause_s = min(2 * pause_s, BACK_OFF_S[1])
 
+    async def _serve_in_newest_version(self, name: str) -> None:
+        """MQTT 3.1.1 hides denials, so it is spoken only to a broker that is surely old."""
+        for is_last_try in (False, True):
+            try:
+                return await self._serve(name, is_v5=True)
+            except (VersionRefused, HungUp) as error:
+                if self._settings.control:
+                    raise
+                if is_last_try or isinstance(error, VersionRefused):
+                    break
+            # It is old only if it hangs up again, just after it has shown that it is there.
+            async with self._broker.connected(self._hear, is_v5=False):
+                pass
+        await self._serve(name, is_v5=False)
+
     async def _serve(self, name: str, is_v5: bool) -> None:
-        client, root = self._broker.client(is_v5), self._root
-        client.will_set(f"{root}/status", _offline(name), qos=1, retain=True)
-        link = Connection(client, self._hear)
-        try:
-            await link.open(self._broker.address)
+        root = self._root
+        will = Will(f"{root}/status", _offline(name), qos=1, retain=True)
+        async with self._broker.connected(self._hear, is_v5=is_v5, will=will) as link:
             self.connected, self._allowed = True, {}
             # Beds that cannot see each other's outlets meet only here.
             await link.subscribe(f"{root}/status")
@@ -127,12 +135,11 @@ class MqttLink:
                 self._note("control", denial)
             url = self._settings.url
             doing = f"Reached {url}" if self._is_shared else f"Publishing to {url}, under {root}"
-            self._feed.tell(BrokerConnected(f"{doing}."))
+            old = "" if is_v5 else " It speaks only MQTT 3.1.1, which hides what it denies."
+            self._feed.tell(BrokerConnected(f"{doing}.{old}"))
             await self._publish(link)
             if not self._is_shared:
                 await link.publish(f"{root}/status", _offline(name), retain=True)
-        finally:
-            await link.close()
 
     async def _publish(self, link: Connection) -> None:
         status_at, state = 0.0, None
@@ -169,8 +176,8 @@ class MqttLink:
     def _note(self, topic: str, denial: str) -> None:
         if denial and self._allowed.get(topic, True):
             verb = "subscribing" if topic == "control" else "publishing"
-            denied = f"The broker denies {verb} to {self._root}/{topic}: {denial}."
-            self._feed.tell(BrokerDenied(f"{denied} Allow it in the broker's access rules."))
+            denied = f"The broker denies {verb} to {self._root}/{topic}: {denial}"
+            self._feed.tell(BrokerDenied(denied))
         self._allowed[topic] = not denial
 
     async def _wait_for_news(self) -> None:
@@ -178,9 +185,9 @@ class MqttLink:
             await asyncio.wait_for(self._news.wait(), STATUS_EVERY_S)
         self._news.clear()
 
-    def _hear(self, message: MQTTMessage) -> None:
+    def _hear(self, message: Message) -> None:
         payload = bytes(message.payload)
-        if message.topic.endswith("/status"):
+        if message.topic.value.endswith("/status"):
             self._hear_status(message)
         elif message.retain:
             old = "it was retained, and so may be old. Publish it without the retain flag"
@@ -190,7 +197,7 @@ class MqttLink:
         else:
             submit(payload, self._commands, self._feed)
 
-    def _hear_status(self, message: MQTTMessage) -> None:
+    def _hear_status(self, message: Message) -> None:
         """While another service's status comes, these topics are its own."""
         if message.payload in self._own_statuses or b'"samples_in"' not in message.payload:
             return

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from ..streams.wording import kinds_in_words
+from ...streams.wording import kinds_in_words
+from ..messages import EventMessage
 from .corrector_events import new_normal_in_words
-from .messages import EventMessage
 
 RUN_GAP_S = 30.0
 LONGEST_RUN_S = 300.0

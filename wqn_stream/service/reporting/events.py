@@ -4,9 +4,14 @@ import re
 from dataclasses import asdict, dataclass, field
 from typing import ClassVar, Literal
 
-import pylsl
+from ...streams.findings import Finding
+from ..messages import EventMessage
 
-from .messages import EventMessage
+
+def _now() -> float:
+    import pylsl  # Only here, since `review` words its events too, and needs no liblsl.
+
+    return float(pylsl.local_clock())
 
 
 @dataclass(frozen=True)
@@ -16,7 +21,7 @@ class Notice:
     """Whether it is left out, and counted, when it keeps coming."""
 
     message: str
-    timestamp: float = field(default_factory=pylsl.local_clock, kw_only=True)
+    timestamp: float = field(default_factory=_now, kw_only=True)
 
     @classmethod
     def type(cls) -> str:
@@ -156,6 +161,11 @@ class Clock(Trouble): ...
 
 
 class MarkOpen(Trouble): ...
+
+
+def of_finding(finding: Finding) -> Trouble:
+    kinds = {kind.type(): kind for kind in (UnknownChannels, Unit, Rate, Timestamps, Clock)}
+    return kinds[finding.kind](str(finding))
 
 
 # The service's own parts

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..analysis.indices import QUALITY_S
-from .messages import ChannelState, ChannelStatus, Delay, Losses, State, Status
+from ...analysis.indices import QUALITY_S
+from ..messages import ChannelState, ChannelStatus, Delay, Losses, State, Status
+from ..signal_path.outlets import Outputs
+from ..signal_path.pipeline import Counts
 from .observer import Observer
-from .outputs import Outputs
-from .pipeline import Counts
 
 
 @dataclass(frozen=True)

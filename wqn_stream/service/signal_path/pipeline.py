@@ -7,18 +7,20 @@ from time import perf_counter
 
 import numpy as np
 
-from ..correction.flags import Flag
-from ..settings.model import Settings
-from ..streams.channels import listed, strangers, with_units
-from ..streams.cleaner import Block, Cleaner, choose_channels
-from ..streams.gaps import BREAK_S, GapFinder
-from ..streams.layout import Layout
-from . import events
-from .corrector_events import in_words
-from .feed import Case, Feed
+from ...correction.flags import Flag
+from ...settings.model import Settings
+from ...streams.breaks import begins_case, is_break
+from ...streams.channels import listed, strangers, with_units
+from ...streams.cleaner import Block, Cleaner, choose_channels
+from ...streams.gaps import GapFinder
+from ...streams.layout import Layout
+from ...streams.plausibility import markers_on_another_clock, stamps_in
+from ..messages import Bypass, Command, MarkArtifact
+from ..reporting import events
+from ..reporting.corrector_events import in_words
+from ..reporting.feed import Case, Feed
 from .marks import Marks
-from .messages import Bypass, Command, MarkArtifact
-from .outputs import Bed, Outputs
+from .outlets import Bed, Outputs
 
 log = logging.getLogger(__name__)
 
@@ -59,15 +61,15 @@ class Pipeline:
         self.cleaner = Cleaner(source.rate_hz, self._channels, settings)
         self.outputs = Outputs(bed, source, self._channels, settings.correction)
         self._gaps = GapFinder(source.rate_hz)
-        self._is_fresh = self._told_of_stamps = False
+        self._is_fresh = self._told_of_stamps = self._told_of_marks = False
         self._long_mark_s = LONG_MARK_S
         self._failed_for = 0
         self._announce_case(f'"{source.name}" at {source.rate_hz:g} Hz')
         eeg, others = ([c.label for c in chosen if c.is_eeg == kind] for kind in (True, False))
         chose = f"Correcting {listed(eeg)}. Passing through: {listed(others)}."
         feed.tell(events.Channels(chose))
-        if doubt := not settings.source.include and strangers(chosen):
-            feed.tell(events.UnknownChannels(doubt))
+        for doubt in [] if settings.source.include else strangers(chosen):
+            feed.tell(events.of_finding(doubt))
         if assumed:
             feed.tell(events.Unit(f"{assumed} In a settings file it is source.unit."))
 
@@ -89,9 +91,9 @@ class Pipeline:
         for gap in self._gaps.find(stamps):
             self._correct(samples[start : gap.at], stamps[start : gap.at])
             start = gap.at
-            if gap.length_s >= BREAK_S:
+            if is_break(gap.length_s):
                 self._release_held()
-            if gap.length_s > self._settings.source.new_case_after_s:
+            if begins_case(gap.length_s, self._settings):
                 self.new_case(f"after a gap of {gap.length_s:.0f} s")
         self._correct(samples[start:], stamps[start:])
         self._tell_of_stamps()
@@ -139,12 +141,10 @@ class Pipeline:
         unit, tell = self._gaps.unit, self._feed.tell
         if unit.per_second != 1 and not self._told_of_stamps:
             self._told_of_stamps = True
-            tell(
-                events.Timestamps(
-                    f"The source's timestamps are in {unit.name}, and LSL's are in seconds. They "
-                    "are passed on as they are. Have the source stamp with LSL's local_clock()."
-                )
-            )
+            tell(events.of_finding(stamps_in(unit.name)))
+        if self._marks.is_on_other_clock and not self._told_of_marks:
+            self._told_of_marks, name = True, self._settings.marks.stream or ""
+            tell(events.of_finding(markers_on_another_clock(name, "they act as they arrive")))
         for stamp, (_, length_s) in self._gaps.confirmed(ended=ended):
             length_s = round(length_s, 6)
             if length_s < 0:
@@ -153,7 +153,7 @@ class Pipeline:
                 continue
             self._counts.gaps += 1
             tell(events.Gap(f"{length_s:.3g} s of signal are missing.", length_s, timestamp=stamp))
-            if length_s <= self._settings.source.new_case_after_s:
+            if not begins_case(length_s, self._settings):
                 self._counts.missing_samples += round(length_s * self.source.rate_hz)
 
     def _tell_of_long_mark(self) -> None:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pylsl
 
-OTHER_CLOCK_S = 60.0
-"""A marker this far from the EEG's timestamps was stamped by another clock."""
+from ...streams.plausibility import OTHER_CLOCK_S
+
 FRESH_S = 1.0
 EXPIRED_S = 5.0
 """A marker that has waited this long for EEG is not about the samples that come now."""
@@ -26,7 +26,7 @@ class Marks:
     """Spans of time. Any thread may add to them while the signal path reads them."""
 
     def __init__(self) -> None:
-        self.is_on = False
+        self.is_on = self.is_on_other_clock = False
         self._arrived: deque[_Mark] = deque(maxlen=1000)
         self._spans: list[list[float]] = []
 
@@ -65,6 +65,8 @@ class Marks:
             ):
                 if shift_s is None or abs(stamp + shift_s - due_s) > EXPIRED_S:
                     shift_s = due_s - stamp
+                # One that has merely waited for the EEG to come back is on the same clock.
+                self.is_on_other_clock |= abs(shift_s) > OTHER_CLOCK_S and waited_s < EXPIRED_S
                 stamp += shift_s
             if length_s:
                 self._spans.append([stamp, stamp + length_s])

@@ -7,26 +7,27 @@ from dataclasses import replace
 
 import pylsl
 
-from ..analysis.indices import IndexTracker
-from ..correction.corrector import Corrector
-from ..errors import UserError
-from ..lsl import follower
-from ..lsl.discovery import choose_eeg, is_own_output, matching
-from ..lsl.follower import Follower, Streams
-from ..lsl.inlet import Inlet
-from ..lsl.lineage import Identity
-from ..lsl.scope import search_hint
-from ..settings.model import Settings, SourceSettings
-from ..streams.channels import listed
-from ..streams.layout import signal_name
-from . import events
-from .feed import Feed
+from ...analysis.indices import IndexTracker
+from ...correction.corrector import Corrector
+from ...errors import UserError
+from ...lsl import follower
+from ...lsl.discovery import choose_eeg, is_own_output, matching
+from ...lsl.follower import Follower, Streams
+from ...lsl.inlet import Inlet
+from ...lsl.lineage import Identity
+from ...lsl.scope import search_hint
+from ...settings.model import Settings, SourceSettings
+from ...streams.breaks import begins_case
+from ...streams.channels import listed
+from ...streams.layout import signal_name
+from ..messages import Bypass, Command, State
+from ..reporting import events
+from ..reporting.feed import Feed
+from ..reporting.status import Snapshot
 from .marks import Marks
-from .messages import Bypass, Command, State
-from .namesakes import Namesakes
-from .outputs import Bed
+from .name_clashes import NameClashes
+from .outlets import Bed
 from .pipeline import Counts, Pipeline
-from .status import Snapshot
 
 WAKE_S = 0.2
 """A sample ends the wait at once. This only bounds how late a command or a stop is noticed."""
@@ -44,9 +45,9 @@ class SignalPath:
         self._settings, self._feed, self._where = settings, feed, where
         self._state: State = "waiting"
         self._detail, self._bypass = "", False
-        self._counts, self._namesakes = Counts(), Namesakes(feed)
+        self._counts, self._name_clashes = Counts(), NameClashes(feed)
         self._name = settings.output.name or settings.source.name
-        self._tag = ""
+        self._tag = self._first_layout = ""
         self._follower: Follower | None = None
         self._pipeline: Pipeline | None = None
         self._last_sample_at = self._halted_at = self._snapshot_at = time.monotonic()
@@ -62,7 +63,7 @@ class SignalPath:
             while not stop.is_set():
                 self._hear(source.step(WAKE_S if self.commands.empty() else 0.0))
                 if self._name:
-                    self._namesakes.check(self._name, source.visible)
+                    self._name_clashes.check(self._name, source.visible)
                 if not self.commands.empty():
                     self._obey(self.commands.get())
                 elif time.monotonic() > self._snapshot_at + SNAPSHOT_EVERY_S:
@@ -104,17 +105,20 @@ class SignalPath:
                 )
             )
             time.sleep(WAKE_S)  # Lets that event leave by the old outlet.
-        bed = Bed(self._name or source.name, self._tag)
+        # A consumer recovers to any outlet of its source id, and would misread another layout.
+        self._first_layout = self._first_layout or source.digest
+        layout_tag = f":{source.digest}" * (source.digest != self._first_layout)
+        bed = Bed(self._name or source.name, self._tag + layout_tag)
         self._pipeline = Pipeline(bed, source, self._settings, self._feed, self.marks, self._counts)
         self._pipeline.bypass = self._bypass
-        self._namesakes.note_own(self._pipeline.outputs.signal_info)
+        self._name_clashes.note_own(self._pipeline.outputs.signal_info)
         self._hand_over()
 
     def _take_name(self, inlet: Inlet) -> None:
         assert self._follower is not None
         name, visible = inlet.layout.name, self._follower.visible
         self._name = self._settings.output.name or name
-        self._namesakes.check(self._name, visible)
+        self._name_clashes.check(self._name, visible)
         twins = {
             (s.source_id(), s.hostname()) for s in matching(visible, SourceSettings(name=name))
         }
@@ -145,7 +149,7 @@ class SignalPath:
                 now = time.monotonic()
                 silent_s, self._last_sample_at = now - self._last_sample_at, now
                 if self._state != "running":
-                    if silent_s > self._settings.source.new_case_after_s:
+                    if begins_case(silent_s, self._settings):
                         self._pipeline.new_case(f"after {silent_s:.0f} s without samples")
                     self._enter("running", events.Running("Samples are flowing."))
                 self._pipeline.process(values, stamps)

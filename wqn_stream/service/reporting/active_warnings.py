@@ -1,7 +1,7 @@
 """Knows which warnings still hold."""
 
+from ..messages import EventMessage, Status
 from . import events
-from .messages import EventMessage, Status
 
 _CONCERNS = {
     kind.type(): concern
@@ -28,7 +28,7 @@ _OF_THE_SOURCE = {
 """These hold for as long as the source is the same."""
 
 
-class StandingWarnings:
+class ActiveWarnings:
     def __init__(self) -> None:
         self._latest: dict[str, EventMessage] = {}
 

@@ -1,0 +1,1 @@
+"""Keeps each case in a file."""

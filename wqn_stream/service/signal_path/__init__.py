@@ -1,0 +1,1 @@
+"""From the source to the outlets. Nothing here waits for anything but the source."""
