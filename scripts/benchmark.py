@@ -4,7 +4,6 @@
 Usage: python scripts/benchmark.py [transit] [cpu] [costs] [growth] [largest] [idle] [start]
                                    [files]
 Exits 1 if a target is missed. docs/performance.md explains each figure.
-WQN_CORRECTION_MODEL=shipped measures the learned detector.
 """
 
 import os

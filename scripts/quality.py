@@ -1,7 +1,6 @@
 #!/usr/bin/env python3
 """Prints the tables of docs/quality.md and docs/monitor.md, and draws their pictures."""
 
-import runpy
 from functools import partial
 
 import numpy as np
@@ -10,10 +9,9 @@ from study.data import KINDS, Case, Study, live, offline, table, with_added
 from wqn_stream import Flag, read_recording
 from wqn_stream.analysis.indices import IndexTracker
 from wqn_stream.analysis.plots import new_figure
-from wqn_stream.correction import tuning
 from wqn_stream.correction.normalization.offline import runs
 
-DELAYS_MS = (0, 20, 50, 100, 250, 500)
+DELAYS_MS = (0, 20, 50, 100, 250)
 BRAIN = (
     "anaesthesia-deep",
     "anaesthesia-light",
@@ -24,37 +22,16 @@ BRAIN = (
 )
 
 
-def scored(study: Study, delay_ms: float = 100) -> tuple[dict[str, float], list[str]]:
-    def method(samples: np.ndarray, rate_hz: float, labels: list[str]):
-        out = live(samples, rate_hz, labels, delay_ms=delay_ms)
-        return out.samples, out.flags != 0, 0.0
-
-    scorer = runpy.run_path(str(study.path("eeg/score.py")))
-    figures = scorer["score"](study.folder / "eeg", method)
-    return figures, scorer["misses"](figures)
-
-
-def scored_on_head(study: Study) -> tuple[dict[str, float], list[str]]:
-    def method(samples: np.ndarray, rate_hz: float, labels: list[str]):
-        return live(samples, rate_hz, labels).samples, 0.0
-
-    scorer = runpy.run_path(str(study.path("head/score.py")))
-    figures = scorer["score"](study.folder / "head", method)
-    return figures, scorer["misses"](figures)
-
-
 def by_delay(study: Study) -> None:
     rows = []
     for delay_ms in DELAYS_MS:
-        figures, missed = scored(study, delay_ms)
+        figures = study.scores("eeg", delay_ms=delay_ms)
         gains = [f"{figures[f'{kind} snr_gain_db']:.1f}" for kind in KINDS]
         most = max(figures[f"{name} changed_pct"] for name in BRAIN)
-        rows.append(
-            [delay_ms, *gains, f"{figures['surgery caught_pct']:.1f}", f"{most:.2f}", len(missed)]
-        )
+        rows.append([delay_ms, *gains, f"{figures['surgery caught_pct']:.1f}", f"{most:.2f}"])
     table(
         "Quality against delay",
-        ["Delay, ms", *KINDS, "Caught, %", "Brain changed, %", "Targets missed"],
+        ["Delay, ms", *KINDS, "Caught, %", "Brain changed, %"],
         rows,
     )
     gains = []
@@ -68,21 +45,6 @@ def by_delay(study: Study) -> None:
         ]
         gains.append(f"{np.mean([10 * np.log10(before / after) for before, after in errors]):.2f}")
     table("Offline WQN, given the true masks: SNR gain in dB", list(KINDS), [gains])
-
-
-def sensitivity(study: Study) -> None:
-    defaults, rows = tuning.TUNING, []
-    for name, value in defaults._asdict().items():
-        for factor in (0.8, 1.2):
-            tuning.TUNING = defaults._replace(**{name: value * factor})
-            (figures, missed), (on_head, missed_on_head) = scored(study), scored_on_head(study)
-            most = [max(figures[f"{case} changed_pct"] for case in BRAIN)]
-            for kind in ("seizure", "pattern"):
-                most.append(max(v for k, v in on_head.items() if k.endswith(f"{kind} lost_pct")))
-            rows.append([name, factor, *most, len(missed), len(missed_on_head)])
-    tuning.TUNING = defaults
-    header = ["Brain changed, %", "Seizure lost, %", "Pattern lost, %", "Missed", "Missed on head"]
-    table("Each constant moved by a fifth", ["Constant", "Times", *header], rows)
 
 
 def index_errors(study: Study) -> None:
@@ -178,10 +140,6 @@ def pictures(study: Study) -> None:
 
 
 if __name__ == "__main__":
-    parser = Study.parser(__doc__)
-    parser.add_argument(
-        "--sensitivity", action="store_true", help="move each tuned constant by a fifth"
-    )
-    arguments = parser.parse_args()
-    for part in [sensitivity] if arguments.sensitivity else [by_delay, index_errors, pictures]:
+    arguments = Study.parser(__doc__).parse_args()
+    for part in (by_delay, index_errors, pictures):
         part(Study(arguments))

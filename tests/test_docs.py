@@ -38,6 +38,16 @@ def test_the_one_call_example():
     assert result[:, 2] == pytest.approx(DIRTY[:, 0])
 
 
+def test_the_mne_example_runs_as_it_stands(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec(example("A complete MNE example"), names := {})
+    assert "Kept" in capsys.readouterr().out
+    assert 0.5 < len(names["epochs"]) / len(names["epochs"].drop_log) < 1
+    saved = mne.io.read_raw_fif(tmp_path / "clean_raw.fif", verbose="error")
+    patient = names["patient"]
+    assert gain_db(patient.samples, 1e6 * saved.get_data().T, patient.truth) > 9
+
+
 def test_the_pylsl_example(name):
     amplifier, used, names = Amplifier(name), [], {}
     exec(example("In your own pylsl loop"), names)

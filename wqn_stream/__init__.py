@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .correction.settings import CorrectorSettings
     from .recordings.read import read_recording
     from .recordings.recording import Recording
+    from .simulation.patient import simulate
 
 __all__ = [
     "Corrector",
@@ -23,6 +24,7 @@ __all__ = [
     "correct",
     "correct_raw",
     "read_recording",
+    "simulate",
     "wqn",
 ]
 
@@ -37,6 +39,7 @@ _HOMES = {
     "correct": "batch.one_call",
     "correct_raw": "batch.one_call",
     "read_recording": "recordings.read",
+    "simulate": "simulation.patient",
     "wqn": "correction.normalization.offline",
 }
 

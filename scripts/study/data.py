@@ -1,6 +1,7 @@
 """The real EEG that the studies use, and the ways to correct it."""
 
 import argparse
+import runpy
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -39,6 +40,17 @@ class Study:
         if not (self.folder / relative).exists():
             raise SystemExit(f"{self.folder / relative} is missing. See docs/quality.md.")
         return self.folder / relative
+
+    def scores(self, name: str, **settings: object) -> dict[str, float]:
+        """The figures of the benchmark in the folder `name`, by its own script."""
+
+        def method(samples: np.ndarray, rate_hz: float, labels: list[str]):
+            out = live(samples, rate_hz, labels, **settings)
+            forms = {"eeg": (out.samples, out.flags != 0, 0.0), "head": (out.samples, 0.0)}
+            return forms.get(name, out.samples)
+
+        score = runpy.run_path(str(self.path(f"{name}/score.py")))["score"]
+        return score(self.folder / name, method)
 
     def case(self, name: str) -> Case:
         return dict(np.load(self.path(f"eeg/{name}.npz")))

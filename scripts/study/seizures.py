@@ -2,7 +2,6 @@
 
 import runpy
 from collections.abc import Iterator
-from itertools import product
 
 import numpy as np
 
@@ -41,13 +40,13 @@ def _wirings(samples: np.ndarray, labels: list[str]) -> Iterator[tuple[str, np.n
 
 def lost(study: Study) -> None:
     score, rows = runpy.run_path(str(study.path("head/score.py")))["score_brain"], []
-    for (name, (span_s, calm_name, calm_s)), model in product(SET_ASIDE.items(), (None, "shipped")):
+    for name, (span_s, calm_name, calm_s) in SET_ASIDE.items():
         samples, rate_hz, labels = _read(study, name)
         calm = _read(study, calm_name)[0][int(calm_s * rate_hz) :][: int(LEAD_IN_S * rate_hz)]
         joined = np.r_[calm - calm[-20:].mean(axis=0) + samples[:20].mean(axis=0), samples]
-        cells = {"Seizure": name, "Detector": "network" if model else "rules"}
+        cells = {"Seizure": name}
         for wiring, given, named in _wirings(joined, labels):
-            out = live(given, rate_hz, named, model=model)
+            out = live(given, rate_hz, named)
             lost_pct = score(given, out.samples, rate_hz, np.add(span_s, LEAD_IN_S), 12)["lost_pct"]
             is_told = any(event.type == "rhythm_corrected" for event in out.events)
             cells[wiring] = f"{lost_pct:.1f}{'*' * is_told}"
@@ -61,7 +60,7 @@ def false_warnings(study: Study) -> None:
         count, hours = 0, 0.0
         for path in sorted(study.folder.glob(f"{pattern}.npz")):
             samples, rate_hz, labels = _read(study, f"{path.relative_to(study.folder)}"[:-4])
-            events = live(samples, rate_hz, labels, model="shipped").events
+            events = live(samples, rate_hz, labels).events
             count += sum(event.type == "rhythm_corrected" for event in events)
             hours += len(samples) / rate_hz / 3600
         rows.append([pattern, hours, count])

@@ -8,7 +8,17 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.broker import free_port
-from tests.support.browser import HOT, OUTPUT, SHADED, UNRELIABLE, drawn, number, pixels
+from tests.support.browser import (
+    CORRECTED,
+    HOT,
+    OUTPUT,
+    RAW,
+    UNRELIABLE,
+    drawn,
+    number,
+    open_for_reading,
+    pixels,
+)
 from tests.support.processes import wait_for
 from tests.support.shared import shared
 from tests.support.signals import RATE, eeg, with_artifact
@@ -33,22 +43,26 @@ def test_real_surgery_is_drawn_and_described(page, cli, name):
     )
     assert replay.ends() == 0
     service.says("source is lost")
-    page.goto(service.url)  # Opened late: all that it shows is history.
+    open_for_reading(page, service.url)  # Opened late: all that it shows is history.
+    page.click("#one")
     expect(page.locator("#alarm")).to_contain_text("Source lost")
     expect(page.locator("#edge b")).to_have_text("--")
+    expect(page.locator("#edge small")).to_have_text("source lost")
     expect(page.locator("#events")).to_contain_text("Likely electrical artifact on EEG Fp")
     expect(page.get_by_text("Research use only")).to_be_in_viewport()
     expect(page.locator("#delay")).to_contain_text("added delay 96 ms")
-    drawn(page, "traces", SHADED, 10_000)
+    drawn(page, "traces", CORRECTED, 1000)
     # Cautery fills the top of the lane with raw signal, and the output stays in the middle.
     assert pixels(page, "traces", OUTPUT, 0.3, 0.7) > 500
-    assert pixels(page, "traces", OUTPUT, 0.0, 0.12) == 0
-    with_raw = pixels(page, "traces", "a > 200", 0.02, 0.12)
+    assert pixels(page, "traces", OUTPUT, 0.07, 0.17) == 0
+    assert pixels(page, "traces", RAW, 0.07, 0.17) > 500
     # Between 20 and 30 Hz, cautery is hot in the raw array and gone from the corrected one.
     drawn(page, "dsa", HOT, 50, 0.0, 0.14)
     assert pixels(page, "dsa", HOT, 0.47, 0.6) == 0
     page.keyboard.press("r")
-    wait_for(lambda: pixels(page, "traces", "a > 200", 0.02, 0.12) < with_raw / 3, "no raw trace")
+    drawn(page, "traces", OUTPUT, 500, 0.07, 0.17)
+    page.keyboard.press("r")
+    wait_for(lambda: pixels(page, "traces", f"{RAW} || {OUTPUT}", 0.07, 0.17) == 0, "the output")
 
     cli("replay", path, "--name", name, "--start", 1300, "--speed", 4)
     expect(page.locator("#state")).to_have_text("Live")
@@ -65,14 +79,14 @@ def test_a_dead_channel_is_no_suppression_and_faint_eeg_is(page, cli, name, play
         ["Fp1", "<img src=x onerror=alert(1)>"],
     )
     page.goto(cli("run", "--source", name, "--http", 0).url)
-    expect(page.locator("#suppression small")).to_have_text("suppression or no signal")
+    remarks = ["suppression or no signal", "no usable signal: it is flat"]
+    expect(page.locator("#suppression small")).to_have_text(remarks)
+    expect(page.locator("#suppression i")).to_have_text(["Fp1", "<img src=x onerror=alert(1)>"])
     assert number(page, "suppression") > 95
     expect(page.locator("#channels li").nth(1)).to_have_text("<img src=x onerror=alert(1)>flat")
     assert page.locator("img").count() == 0
     drawn(page, "traces", UNRELIABLE, 500, 0.5, 1.0)
-    page.keyboard.press("c")
-    expect(page.locator("#suppression small")).to_have_text("no usable signal")
-    expect(page.locator("#suppression b")).to_have_text("--")
+    expect(page.locator("#suppression b").last).to_have_text("--")
 
 
 def test_warm_up_pause_and_64_channels(page, cli, name, play):
@@ -94,7 +108,7 @@ def test_warm_up_pause_and_64_channels(page, cli, name, play):
     paused = picture()
     assert picture() == paused
     page.keyboard.press("+")
-    assert page.input_value("#gain") == "50"
+    assert page.input_value("#gain") == "5"
     assert picture() != paused
     page.keyboard.press("p")
     assert picture() != picture()
@@ -146,3 +160,4 @@ def test_the_report_on_a_file_stands_alone(page, cli, tmp_path):
     expect(page.locator(".shares")).to_contain_text("<b>Fp1</b>6.")
     expect(page.locator("body")).to_contain_text("1 electrical")
     assert (page.locator("image").count(), page.locator("polyline").count()) == (2, 2)
+    expect(page.locator("h3")).to_contain_text("A large correction: <b>Fp1</b> at 0:3")

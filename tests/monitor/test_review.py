@@ -8,7 +8,19 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import LAPTOP, OUTPUT, SHADED, TABLET, drawn, number, pixels, rows
+from tests.support.browser import (
+    CORRECTED,
+    LAPTOP,
+    NOTE,
+    OUTPUT,
+    RAW,
+    TABLET,
+    drawn,
+    number,
+    open_for_reading,
+    pixels,
+    rows,
+)
 from tests.support.processes import wait_for
 from tests.support.shared import shared
 from tests.support.signals import RATE, eeg, with_artifact
@@ -31,7 +43,7 @@ def goes_to(page, key, second):
     """Presses a key, and waits until a page of 10 s with this second in it has been asked for."""
     with page.expect_response("**/traces?*") as asked:
         page.keyboard.press(key)
-    assert 0 <= float(asked.value.url.rpartition("to=")[2]) - second <= 10
+    assert 0 <= float(asked.value.url.partition("&to=")[2].partition("&")[0]) - second <= 10
 
 
 @pytest.mark.parametrize("size", [LAPTOP, TABLET], ids=["laptop", "tablet"])
@@ -40,14 +52,14 @@ def test_a_file_is_paged_through_with_its_corrections_and_annotations(page, cli,
     # With this, any use of LSL would end in an error.
     review = cli("review", case, "--no-browser", env=os.environ | {"LSLAPICFG": "absent.cfg"})
     review.says("is ready")
-    page.goto(review.url)
+    open_for_reading(page, review.url)
     expect(page.locator("#state")).to_have_text("Review")
     drawn(page, "traces", OUTPUT, 500)
     drawn(page, "dsa", "r > 100 && a > 200", 10_000)
-    assert pixels(page, "traces", SHADED) == 0
+    assert pixels(page, "traces", CORRECTED) == 0
     goes_to(page, "ArrowRight", 15)
     goes_to(page, "n", 100)
-    drawn(page, "traces", SHADED, 5000)
+    drawn(page, "traces", CORRECTED, 500)
     goes_to(page, "n", 400)
     page.keyboard.press("n")
     expect(page.locator("#answer")).to_have_text("No later correction.")
@@ -55,7 +67,7 @@ def test_a_file_is_paged_through_with_its_corrections_and_annotations(page, cli,
     goes_to(page, "End", 599)
     assert 8 < number(page, "edge") < 25
     page.get_by_role("button", name="<i>Incision</i>").click()
-    drawn(page, "traces", "r > 225 && g > 215 && b < 90", 300)
+    drawn(page, "traces", NOTE, 300)
     expect(page.locator("#trends")).to_be_in_viewport(ratio=0.99)
     assert review.stop() == 0
 
@@ -76,8 +88,10 @@ def test_raw_signal_shows_until_the_correction_has_come_that_far(page, patched_c
     page.goto(patched_cli(SLOW.format(str(go)))("review", case, "--no-browser").url)
     expect(page.locator("#paused")).to_contain_text("Not corrected yet")
     expect(page.locator("#progress")).to_be_visible()
-    drawn(page, "traces", "r > 90 && r < 115 && a > 100", 500)
-    assert pixels(page, "traces", OUTPUT) == 0
+    expect(page.locator("#edge small")).to_have_text("not ready yet")
+    drawn(page, "traces", RAW, 500)
+    # The label alone has the output's colour.
+    assert pixels(page, "traces", OUTPUT) < 50
     go.touch()
     drawn(page, "traces", OUTPUT, 500)
     expect(page.locator("#progress")).to_be_hidden()
@@ -110,5 +124,5 @@ def test_a_real_cap_of_64_opens_as_the_clinical_head(page, cli):
     review = cli("review", shared("recordings/real/awake-blinks-64ch.edf"), "--no-browser")
     review.says("is ready")
     page.goto(review.url)
-    wait_for(lambda: rows(page)[:2] == ["Fp1.", "F7.."], "the 10-20 electrodes")
+    wait_for(lambda: rows(page)[:2] == ["Fp1", "F7"], "the 10-20 electrodes")
     assert len(rows(page)) == 19

@@ -86,6 +86,9 @@ def test_indices_are_published_each_second(cli, name):
     assert values["Fp1 median_frequency_hz"] == pytest.approx(10, abs=0.1)
     assert values["Fp1 suppression_pct"] == 0
     assert np.isnan(values["Fp2 suppression_pct"])
+    # Released consumers count on seven channels for each electrode, in these places.
+    assert list(values)[::7] == ["Fp1 spectral_edge_hz", "Fp2 spectral_edge_hz", "Fp1 doubt_pct"]
+    assert (list(values)[-1], values["Fp1 doubt_pct"]) == ("Fp2 doubt_pct", 0)
 
 
 def test_a_foot_switch_channel_marks_artifacts(cli, name, configured):

@@ -101,7 +101,13 @@ def test_each_command_is_obeyed_and_answered(cli, name, broker):
     assert flags[during(0, 1.9)].all()
     assert not (flags[during(2.2, 4)] & Flag.CORRECTED).any()
     assert (flags_after("d", DIRTY, command="reset_reference")[1][:RATE] == Flag.WARM_UP).all()
-    assert (flags_after("e", DIRTY, command="new_case")[1][:RATE] == Flag.WARM_UP).all()
+    flags_after("e", DIRTY[: 4 * RATE], command="bypass", on=True)
+    # The next patient must not inherit the bypass.
+    flags = flags_after("f", DIRTY, command="new_case")[1]
+    assert (flags[:RATE] == Flag.WARM_UP).all()
+    assert (flags[during(12, 14)] & Flag.CORRECTED).all()
+    flags_after("g", DIRTY[: 4 * RATE], command="mark_event", text="propofol\n50 mg")
+    listener.hears(f"wqn/{name}/events", type="mark", message="propofol 50 mg")
     listener.hears(f"wqn/{name}/status", case=2)
 
 

@@ -17,11 +17,12 @@ PIXELS = """([id, top, bottom]) => {
   for (let i = 0; i < data.length; i += 4) count += holds(...data.subarray(i, i + 4));
   return count;
 }"""
-OUTPUT = "b > 240 && r < 160 && a > 200"
-SHADED, UNRELIABLE = "r < 30 && g > 140 && b < 135", "r > 200 && g > 140 && b < 40"
+OUTPUT, RAW = "b > 240 && r < 160 && a > 200", "r > 165 && r < 190 && b > 110 && b < 135 && a > 200"
+CORRECTED, UNRELIABLE = "r < 30 && g > 140 && b < 135", "r > 200 && g > 140 && b < 40"
 RIGHT = "r > 245 && g > 160 && g < 190 && b > 145 && a > 200"
-REMOVED = "r > 225 && g > 215 && b < 90 && a > 200"
+NOTE = "r > 225 && g > 215 && b < 90 && a > 200"
 LAPTOP, TABLET = {"width": 1280, "height": 800}, {"width": 768, "height": 1024}
+WALL = {"width": 1920, "height": 1080}
 HOT = "r > 150 && b < 90"
 
 
@@ -50,8 +51,15 @@ def drawn(page, canvas, test, least, top=0.0, bottom=1.0):
 
 
 def number(page, name):
-    expect(page.locator(f"#{name} b")).not_to_have_text("--")
-    return float(page.inner_text(f"#{name} b"))
+    """That of the first channel."""
+    expect(page.locator(f"#{name} b").first).not_to_have_text("--")
+    return float(page.locator(f"#{name} b").first.inner_text())
+
+
+def open_for_reading(page, url):
+    page.goto(url)
+    expect(page.locator("#channels li").first).to_be_attached()
+    page.select_option("#layout", "reading")
 
 
 def rows(page):

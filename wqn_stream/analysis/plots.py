@@ -6,6 +6,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from ..errors import import_optional
+from ..streams.wording import rounded
 
 
 def new_figure(width: float, height: float) -> Any:
@@ -44,7 +45,7 @@ def plot_survey(survey: dict[str, Any], title: str, file: BinaryIO) -> None:
     for scale, histogram in survey["histograms"].items():
         edges, label = (
             np.array(histogram["edges_uv"]) / histogram["std_uv"],
-            f"{survey['centres_hz'][scale]:.2g} Hz",
+            f"{rounded(survey['centres_hz'][scale], 2)} Hz",
         )
         histograms.stairs(
             np.divide(histogram["counts"], sum(histogram["counts"])), edges, label=label

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import signal, stats
 
+from ..streams.wording import rounded
 from . import scaling
 
 ORDERS = (0.5, 1.0, 1.5, 2.0, 3.0, 4.0)
@@ -45,10 +46,10 @@ def survey(samples: np.ndarray, rate_hz: float, wavelet: str = "db3") -> dict[st
 
 def _verdict(bends: dict[int, float], rate_hz: float, exponent: float) -> tuple[bool | None, str]:
     low_hz, high_hz = (scaling.centre_hz(rate_hz, scale) for scale in (max(bends), min(bends)))
-    over = f"from {low_hz:.2g} to {high_hz:.2g} Hz"
+    over = f"from {rounded(low_hz, 2)} to {rounded(high_hz, 2)} Hz"
     worst = max(bends, key=lambda scale: abs(bends[scale]))
     if abs(bends[worst]) > STRAIGHT_DB:
-        band = f"{rate_hz / 2 ** (worst + 1):.3g} to {rate_hz / 2**worst:.3g} Hz"
+        band = f"{rounded(rate_hz / 2 ** (worst + 1))} to {rounded(rate_hz / 2**worst)} Hz"
         return False, (
             f"Not scale-invariant {over}: the power at {band} "
             f"is at least {abs(bends[worst]):.1f} dB {'above' if bends[worst] > 0 else 'below'} "

@@ -10,10 +10,11 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..errors import UserError
+from ..errors import UserError, import_optional
 from ..recordings.csv_writer import write_csv
 from ..recordings.edf_scales import ValueRanges
 from ..recordings.edf_writer import write_edf
+from ..recordings.fif_writer import Named, write_fif
 from ..recordings.recording import BLOCK_VALUES, Annotation, Recording
 from ..recordings.xdf_writer import OWN_RATE_TYPE, XdfEncoder
 from ..settings.model import Settings
@@ -21,17 +22,18 @@ from ..streams.channels import Channel, listed
 from ..streams.cleaner import Block
 from ..streams.layout import SIGNAL_SUFFIX, Layout, flags_layout, output_layout
 from .atomic import atomically
-from .report import Report
 from .summary import Summary
 
 log = logging.getLogger(__name__)
 
-FORMATS = (".edf", ".bdf", ".xdf", ".csv")
+FORMATS = (".edf", ".bdf", ".xdf", ".fif", ".csv")
 
 
 def check_format(path: Path) -> None:
     if path.suffix.lower() not in FORMATS:
         raise UserError(f'Cannot write "{path.suffix}" files. Use one of {", ".join(FORMATS)}.')
+    if path.suffix.lower() == ".fif":
+        import_optional("mne", "mne", "Writing FIF")
 
 
 def correct_file(
@@ -39,19 +41,29 @@ def correct_file(
     corrected: Iterable[Block],
     path: Path,
     settings: Settings,
-    report: Report | None,
+    *,
+    mark_bad: bool = False,
 ) -> Summary:
-    summary = Summary(recording)
+    summary = Summary(recording, mark_bad=mark_bad)
+    made = replace(recording, weights=settings.provenance()["weights"])
 
     def watched() -> Iterator[Block]:
         for block in corrected:
             summary.add(block)
             if len(block.stamps):
-                if report:
-                    report.add(block)
                 yield block
 
     suffix = path.suffix.lower()
+    if recording.own_rates and suffix in (".csv", ".fif"):
+        names = listed([recording.labels[index] for index in recording.own_rates])
+        log.warning("This format has one rate, so these are resampled to the EEG's: %s.", names)
+    if suffix == ".fif":
+
+        def notes() -> list[Named]:
+            return [*((note, ()) for note in recording.annotations), *summary.spans_on_channels]
+
+        write_fif(path, made, (block.corrected for block in watched()), notes)
+        return summary
     with atomically(path) as file:
         if suffix == ".xdf":
             _write_xdf(file, path.stem, recording, watched(), summary, settings)
@@ -72,12 +84,8 @@ def correct_file(
             blocks = _read_back(spool, len(recording.channels))
             annotations = sorted([*recording.annotations, *summary.spans])
             if suffix == ".csv":
-                if own_rates:
-                    names = listed([recording.labels[index] for index in own_rates])
-                    log.warning("CSV has one rate, so these are resampled to the EEG's: %s.", names)
                 write_csv(file, recording, blocks, annotations)
             else:
-                made = replace(recording, weights=settings.provenance()["weights"])
                 write_edf(file, made, blocks, annotations, ranges, is_bdf=suffix == ".bdf")
     return summary
 

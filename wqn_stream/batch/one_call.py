@@ -72,9 +72,12 @@ def correct(
     )
 
 
-def correct_raw(raw: Any, settings: CorrectorSettings | None = None) -> Any:
+def correct_raw(
+    raw: Any, settings: CorrectorSettings | None = None, *, mark_bad: bool = False
+) -> Any:
     """A corrected copy of an MNE Raw, with the corrected spans among its annotations.
 
+    With `mark_bad`, spans that are not to be trusted also get an annotation that epochs drop.
     Only EEG channels that are not marked bad change, and nothing under BAD_ACQ_SKIP. Warns of an
     implausible size. Raises ValueError if there is no such channel, or if this is no Raw.
     """
@@ -89,7 +92,7 @@ def correct_raw(raw: Any, settings: CorrectorSettings | None = None) -> Any:
             "The Raw has no EEG channel that is not marked bad. Check its types and names."
         )
     recording, is_skipped = without_filler(whole, keep_origin=True), skipped_rows(whole)
-    summary, findings = Summary(recording), strangers(whole.channels)
+    summary, findings = Summary(recording, mark_bad=mark_bad), strangers(whole.channels)
     for block in live_pass(recording, _with(settings), findings.append):
         rows = np.rint(block.stamps * whole.rate_hz).astype(int)
         block.flags[is_skipped[rows]] = 0
@@ -101,9 +104,10 @@ def correct_raw(raw: Any, settings: CorrectorSettings | None = None) -> Any:
             volts[columns, rows[changed] - rows[0]] = block.corrected[changed, eeg[columns]] / 1e6
             out[eeg, span] = volts
     _warn(findings, _RAW_REMEDIES)
-    if spans := summary.spans:
-        onsets_s, durations_s, texts = zip(*spans, strict=True)
-        out.annotations.append(np.add(onsets_s, out.first_time), durations_s, texts)
+    if spans := summary.spans_on_channels:
+        onsets_s, durations_s, texts = zip(*(note for note, _ in spans), strict=True)
+        names = [[out.ch_names[index] for index in on] for _, on in spans]
+        out.annotations.append(np.add(onsets_s, out.first_time), durations_s, texts, names)
     return out
 
 

@@ -53,7 +53,7 @@ def _unit_check(
     recording: Recording, tell: Callable[[Finding], None]
 ) -> Callable[[np.ndarray], None]:
     eeg = [index for index, channel in enumerate(recording.channels) if channel.is_eeg]
-    check = UnitCheck(recording.rate_hz, [recording.distinct_labels[index] for index in eeg])
+    check = UnitCheck(recording.rate_hz, recording.eeg_labels)
 
     def see(samples: np.ndarray) -> None:
         if finding := check.see(samples[:, eeg]):

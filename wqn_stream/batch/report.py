@@ -13,9 +13,13 @@ SEGMENT_S = 2.0
 TOP_HZ = 45.0
 TRACES = 6
 TRACE_S = 6.0
+CONCERNS = LARGE, UNRELIABLE, RHYTHM = range(3)
+"""From the least to the worst."""
 
 
 class Trace(NamedTuple):
+    concern: int
+    """An index into CONCERNS."""
     removed: float
     channel: int
     times_s: np.ndarray
@@ -27,7 +31,7 @@ class Trace(NamedTuple):
 class Report:
     def __init__(self, recording: Recording) -> None:
         self.recording = recording
-        self.traces: list[Trace] = []
+        self._traces: list[Trace] = []
         self._eeg = [index for index, channel in enumerate(recording.channels) if channel.is_eeg]
         self._segment = round(SEGMENT_S * recording.rate_hz)
         bins = min(int(TOP_HZ * SEGMENT_S), self._segment // 2)
@@ -40,20 +44,41 @@ class Report:
             np.nan_to_num(x[:, self._eeg], posinf=0, neginf=0) for x in (block.raw, block.corrected)
         )
         self._add_spectra(block.stamps, (raw, corrected))
-        removed, half = (raw - corrected) ** 2, int(TRACE_S * self.recording.rate_hz / 2)
-        for _ in range(TRACES):
-            row, column = np.unravel_index(removed.argmax(), removed.shape)
-            if not removed[row, column]:
-                break
-            rows, channel = slice(max(int(row) - half, 0), int(row) + half), self._eeg[column]
-            flagged = block.flags[rows, channel] & int(Flag.CORRECTED) != 0
-            parts = (block.stamps[rows], raw[rows, column], corrected[rows, column])
-            times, before, after = (part.copy() for part in parts)
-            self.traces.append(
-                Trace(float(removed[rows, column].sum()), channel, times, before, after, flagged)
-            )
-            removed[max(int(row) - 2 * half, 0) : int(row) + 2 * half] = 0
-        self.traces = sorted(self.traces, key=lambda trace: -trace.removed)[:TRACES]
+        removed, concerns = (raw - corrected) ** 2, np.zeros(raw.shape, int)
+        concerns[block.flags[:, self._eeg] & int(Flag.UNRELIABLE | Flag.STALE) != 0] = UNRELIABLE
+        for end_s, event in block.events:
+            if event.type == "rhythm_corrected":
+                first, last = np.searchsorted(block.stamps, [end_s - event.length_s, end_s])
+                concerns[first:last] = RHYTHM
+        half = int(TRACE_S * self.recording.rate_hz / 2)
+        for concern in reversed(CONCERNS):
+            sizes = removed * (concerns == concern)
+            for _ in range(TRACES):
+                row, column = map(int, np.unravel_index(sizes.argmax(), sizes.shape))
+                if not sizes[row, column]:
+                    break
+                rows, channel = slice(max(row - half, 0), row + half), self._eeg[column]
+                flagged = block.flags[rows, channel] & int(Flag.CORRECTED) != 0
+                parts = block.stamps[rows], raw[rows, column], corrected[rows, column]
+                times, before, after = (part.copy() for part in parts)
+                size = float(removed[rows, column].sum())
+                self._traces.append(Trace(concern, size, channel, times, before, after, flagged))
+                near = slice(max(row - 2 * half, 0), row + 2 * half)
+                removed[near] = sizes[near] = 0
+        ranked = sorted(self._traces, key=lambda trace: -trace.removed)
+        by_concern = ([t for t in ranked if t.concern == concern] for concern in reversed(CONCERNS))
+        self._traces = [trace for traces in by_concern for trace in traces[:TRACES]]
+
+    @property
+    def traces(self) -> list[Trace]:
+        """The worst first. A few of each concern are shown before more of any."""
+        chosen: list[Trace] = []
+        for most in (TRACES // len(CONCERNS), TRACES):
+            for trace in self._traces:
+                is_new = all(trace is not other for other in chosen)
+                alike = sum(other.concern == trace.concern for other in chosen)
+                chosen += [trace] * (is_new and alike < most and len(chosen) < TRACES)
+        return sorted(chosen, key=lambda trace: (-trace.concern, -trace.removed))
 
     @property
     def spectrograms_db(self) -> np.ndarray:

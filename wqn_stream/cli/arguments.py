@@ -97,7 +97,12 @@ def _reading(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--channels", metavar="A,B", help="read only these channels, by label or index"
     )
-    group.add_argument("--rate", type=_number(1), metavar="HZ", help="the rate of a text file")
+    group.add_argument(
+        "--rate",
+        type=_number(1),
+        metavar="HZ",
+        help="a text file's rate, or which of an EDF file's rates to correct",
+    )
     group.add_argument("--unit", help="the EEG's unit: uV, mV, V or nV")
     group.add_argument("--stream", metavar="NAME", help="which stream of an XDF file")
     group.add_argument("--encoding", metavar="NAME", help="a text file's encoding, such as cp1250")
@@ -184,7 +189,7 @@ def _run(parser: argparse.ArgumentParser) -> None:
         "--http-control",
         "http.control",
         None,
-        "put new case, bypass and reset on the page",
+        "put marks, new case, bypass and reset on the page",
     )
     _setting(
         outputs, "--mqtt", "mqtt.url", "URL", "publish to mqtt://HOST:PORT or mqtts://HOST:PORT"
@@ -224,8 +229,18 @@ def _replay(parser: argparse.ArgumentParser) -> None:
 
 def _correct(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="IN", help=FORMATS)
-    parser.add_argument("out", type=Path, metavar="OUT", help="ends in .edf, .bdf, .xdf or .csv")
-    parser.add_argument("--force", action="store_true", help="overwrite OUT and the report")
+    parser.add_argument(
+        "out", type=Path, metavar="OUT", help="ends in .edf, .bdf, .xdf, .fif or .csv"
+    )
+    parser.add_argument("--force", action="store_true", help="overwrite the files that it writes")
+    parser.add_argument(
+        "--indices", type=Path, metavar="FILE.csv", help="write each second's clinical indices"
+    )
+    parser.add_argument(
+        "--mark-bad",
+        action="store_true",
+        help="also annotate unreliable spans as BAD_, so that MNE's epochs drop them",
+    )
     parser.add_argument(
         "--report", type=Path, metavar="FILE.html", help="write a page on what was corrected"
     )

@@ -5,6 +5,7 @@ import secrets
 import threading
 from argparse import Namespace
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
@@ -69,11 +70,15 @@ def main(arguments: Namespace) -> None:
     with ThreadPoolExecutor() as threads:
         played = threads.submit(_play, replay, service, name, patient is not None, stop)
         try:
-            serve(service, None if arguments.no_browser else open_page)
+            serve(service, None if arguments.no_browser else open_page, partial(_summary, service))
         finally:
             stop.set()
         listener = played.result()
-    _summarize(service, patient, listener.finish() if listener else np.zeros((0, 0)))
+    output = listener.finish() if listener else np.zeros((0, 0))
+    service.close()
+    print(f"\n{_summary(service)}")
+    if patient and len(output):
+        _compare(patient, output)
 
 
 def _play(
@@ -91,14 +96,15 @@ def _play(
         service.stop()
 
 
-def _summarize(service: Service, patient: Patient | None, output: np.ndarray) -> None:
+def _summary(service: Service) -> str:
     status = service.status()
-    print(
-        f"\nCorrected {status.corrected_pct:.1f}% of {status.samples_out} samples. "
+    return (
+        f"Corrected {status.corrected_pct:.1f}% of {status.samples_out} samples. "
         f"Artifacts, by likely kind: {kinds_in_words(service.artifacts)}."
     )
-    if patient is None or not len(output):
-        return
+
+
+def _compare(patient: Patient, output: np.ndarray) -> None:
     truth, dirty, mask = (
         part[: len(output)] for part in (patient.truth, patient.samples, patient.mask)
     )

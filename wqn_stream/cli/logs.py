@@ -30,7 +30,7 @@ class _QueuedLines(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         if record.levelno >= logging.WARNING:
-            record.msg = f"warning: {record.msg}"
+            record = logging.makeLogRecord(vars(record) | {"msg": f"warning: {record.msg}"})
         with suppress(queue.Full):
             self.lines.put_nowait(printable(self.format(record)))
 
@@ -43,6 +43,23 @@ class _QueuedLines(logging.Handler):
                 else:
                     # Not through Python's buffer, whose lock would hold up the exit.
                     os.write(2, f"{line}\n".encode(errors="replace"))
+
+
+@contextmanager
+def kept_warnings() -> Iterator[list[str]]:
+    """The list gets each warning that is logged meanwhile."""
+    messages: list[str] = []
+
+    class Keeper(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            messages.append(record.getMessage())
+
+    keeper, logger = Keeper(logging.WARNING), logging.getLogger("wqn_stream")
+    logger.addHandler(keeper)
+    try:
+        yield messages
+    finally:
+        logger.removeHandler(keeper)
 
 
 @contextmanager

@@ -22,21 +22,31 @@ def main(arguments: Namespace) -> None:
     serve(Service(settings, set_scope(settings.source.network)))
 
 
-def serve(service: Service, on_page: Callable[[str], None] | None = None) -> None:
-    """Runs the service, its HTTP server and its status display until it is stopped."""
+def serve(
+    service: Service,
+    on_page: Callable[[str], None] | None = None,
+    summary: Callable[[], str] | None = None,
+) -> None:
+    """Runs the service, its HTTP server and its status display until it is stopped.
+
+    With a `summary`, the end is expected, and the open pages show that in place of an alarm.
+    """
 
     async def together() -> None:
+        view = None
         async with AsyncExitStack() as parts:
             if service.settings.http.served_address:
                 from ..monitor.live_view import LiveView
                 from ..monitor.server import serving
 
-                routes = LiveView(service).routes()
+                routes = (view := LiveView(service)).routes()
                 url = await parts.enter_async_context(serving(service.settings.http, routes))
                 if on_page:
                     on_page(url)
             await parts.enter_async_context(showing_status(service))
             await service.run()
+            if view and summary:
+                await view.end(summary())
 
     sys.setswitchinterval(SWITCH_INTERVAL_S)
     with stopped_by_signals(service.stop):

@@ -66,7 +66,7 @@ def _lines(status: Status) -> list[str]:
         f"{status.source} at {status.rate_hz:g} Hz: {state}",
         "channels: " + ", ".join(f"{count} {name}" for name, count in states.most_common()),
         f"corrected: {status.corrected_pct:.1f}% of samples, in {status.artifacts} artifacts",
-        f"added delay: {delay.hold_back_ms:g} ms held back + {delay.transit_ms:.2f} ms transit",
+        f"added delay: {delay.hold_back_ms:g} ms held back + {delay.transit_ms:.2f} ms of work",
         f"samples: {status.samples_in} in, {status.samples_out} out, "
         f"{losses.missing_samples} missing in {losses.gaps} gaps"
         + (f", {losses.recorder_samples} not recorded" if losses.recorder_samples else ""),

@@ -37,12 +37,11 @@ class Thinner:
         return thinned, times[:, -1, 1]
 
 
-def frame(eeg: Block) -> bytes:
-    """As `static/store.js` reads it."""
-    kinds = (eeg.stamps, "<f8"), (eeg.raw, "<f4"), (eeg.corrected, "<f4"), (eeg.flags, "<u2")
-    return struct.pack("<II", *eeg.raw.shape) + b"".join(
-        x.astype(kind).tobytes() for x, kind in kinds
-    )
+def frame(eeg: Block, width: int | None) -> bytes:
+    """Of the first so many channels, or of all, as `static/store.js` reads it."""
+    raw, corrected, flags = (x[:, :width] for x in (eeg.raw, eeg.corrected, eeg.flags))
+    kinds = (eeg.stamps, "<f8"), (raw, "<f4"), (corrected, "<f4"), (flags, "<u2")
+    return struct.pack("<II", *raw.shape) + b"".join(x.astype(kind).tobytes() for x, kind in kinds)
 
 
 class RecentFrames:
@@ -50,20 +49,20 @@ class RecentFrames:
 
     def __init__(self, rate_hz: float) -> None:
         self._second = int(rate_hz)
-        self._frames: deque[tuple[int, bytes]] = deque()
+        self._frames: deque[Block] = deque()
         self._rows = 0
         self.count = 0
         """Frames so far."""
 
     def add(self, eeg: Block) -> None:
         for start in range(0, len(eeg.stamps), self._second):
-            part = eeg.rows(slice(start, start + self._second))
-            self._frames.append((len(part.stamps), frame(part)))
+            part = eeg.rows(np.arange(start, min(start + self._second, len(eeg.stamps))))
+            self._frames.append(part)
             self._rows, self.count = self._rows + len(part.stamps), self.count + 1
         while self._rows > (RECENT_S + 1) * self._second:
-            self._rows -= self._frames.popleft()[0]
+            self._rows -= len(self._frames.popleft().stamps)
 
-    def since(self, count: int) -> list[bytes]:
+    def since(self, count: int) -> list[Block]:
         """The frames after the first `count`, as far as they are still kept."""
         wanted = min(self.count - count, len(self._frames))
-        return [self._frames[-index][1] for index in range(wanted, 0, -1)]
+        return [self._frames[-index] for index in range(wanted, 0, -1)]

@@ -1,22 +1,28 @@
 """What a page can ask of a case's past, live and in review alike."""
 
+import asyncio
 import math
 import secrets
 import threading
 from array import array
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 from aiohttp import web
 
 from ..analysis.indices import Reading
+from ..batch.index_log import IndexLog
 from ..correction.flags import Flag
+from ..recordings.recording import Annotation
+from ..streams.channels import Channel
 from ..streams.cleaner import Block
+from ..streams.wording import tidy_labels
 from .archive import Archive, Shelf
 from .frames import Thinner, frame
-from .montages import first_shown, montages
+from .montages import first_shown, left_and_right, montages
+from .side_channels import SideChannels
 from .trends import Columns, as_bytes
 
 LONGEST_TRACE_S = 60
@@ -28,8 +34,11 @@ class History:
     """One thread may add while another asks. `trends` go from the finest to the longest."""
 
     def __init__(
-        self, rate_hz: float, labels: Sequence[str], shelf: Shelf, trends: Sequence[Columns]
+        self, rate_hz: float, channels: Sequence[Channel], shelf: Shelf, trends: Sequence[Columns]
     ) -> None:
+        named = zip(tidy_labels([channel.label for channel in channels]), channels, strict=True)
+        labels = [label for label, channel in named if channel.is_eeg]
+        self.side_channels, self.index_log = SideChannels(channels), IndexLog(labels, rate_hz)
         self._thinner = Thinner(rate_hz, len(labels))
         self.rate_hz, self.n_channels, self.trends = self._thinner.rate_hz, len(labels), trends
         self.newest_s = 0.0
@@ -38,11 +47,15 @@ class History:
             "labels": labels,
             "rate_hz": self.rate_hz,
             "shown": first_shown(labels),
+            "pair": left_and_right(labels),
+            "others": self.side_channels.described,
             "montages": {
                 name: [row._asdict() for row in rows] for name, rows in montages(labels).items()
             },
         }
-        self._archive = Archive(self.rate_hz, len(labels), shelf)
+        self._archive = Archive(
+            self.rate_hz, len(labels) + len(self.side_channels.described), shelf
+        )
         self._corrections_s, self._was_corrected = array("d"), False
         self._lock = threading.Lock()
 
@@ -51,7 +64,7 @@ class History:
         return {"oldest_s": self._archive.oldest_s, "newest_s": self.newest_s}
 
     def add_traces(self, eeg: Block, times_s: np.ndarray) -> Block:
-        """Returns them as the page draws them."""
+        """Takes the EEG with the side channels after it. Returns them as the page draws them."""
         thinned, times_s = self._thinner.thin(eeg, times_s)
         if len(times_s):
             is_corrected = np.r_[self._was_corrected, (thinned.flags & Flag.CORRECTED).any(axis=1)]
@@ -64,6 +77,7 @@ class History:
 
     def add_reading(self, reading: Reading, stamp: float) -> None:
         values = as_bytes(reading)
+        self.index_log.add(reading)
         with self._lock:
             for columns in self.trends:
                 columns.add(reading.timestamp, stamp, values)
@@ -89,13 +103,26 @@ class History:
 
 
 def history_routes(
-    history: Callable[[], History], traces: Callable[[float, float], Block]
+    history: Callable[[], History],
+    traces: Callable[[float, float], Block],
+    marks: Callable[[], Iterable[Annotation]],
 ) -> list[web.RouteDef]:
     async def some_traces(request: web.Request) -> web.Response:
         from_s = number(request, "from")
-        return web.Response(
-            body=frame(traces(from_s, number(request, "to", from_s, from_s + LONGEST_TRACE_S)))
-        )
+        found = traces(from_s, number(request, "to", from_s, from_s + LONGEST_TRACE_S))
+        return web.Response(body=frame(found, width_in(request, history())))
+
+    async def indices(request: web.Request) -> web.StreamResponse:
+        index_log = history().index_log
+        if index_log.failure:
+            raise web.HTTPInsufficientStorage(text=index_log.failure)
+        named = {"Content-Disposition": 'attachment; filename="indices.csv"'}
+        response = web.StreamResponse(headers=named | {"Content-Type": "text/csv; charset=utf-8"})
+        await response.prepare(request)
+        for rows in index_log.as_csv(marks()):
+            await response.write(rows.encode(errors="replace"))
+            await asyncio.sleep(0)  # A long case must not hold up the events and the other pages.
+        return response
 
     async def overview(request: web.Request) -> web.Response:
         channel, from_s = channel_in(request, history()), number(request, "from")
@@ -111,7 +138,13 @@ def history_routes(
         web.get("/traces", some_traces),
         web.get("/trends", overview),
         web.get("/correction", correction),
+        web.get("/indices.csv", indices),
     ]
+
+
+def width_in(request: web.Request, history: History) -> int | None:
+    """Frames hold the side channels only for a page that asks for them."""
+    return None if "others" in request.query else history.n_channels
 
 
 def channel_in(request: web.Request, history: History) -> int:

@@ -2,22 +2,24 @@
 
 import asyncio
 import json
+import time
 
 import numpy as np
 from aiohttp import web
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
+from ..recordings.recording import Annotation
 from ..service.reporting.feed import Case
 from ..service.reporting.metrics import make_registry
 from ..service.reporting.observer import Seen
 from ..service.service import Service
 from .archive import MemoryShelf
-from .frames import RecentFrames
-from .history import History, channel_in, history_routes, number
+from .frames import RecentFrames, frame
+from .history import History, channel_in, history_routes, number, width_in
 from .pages import SEND_EVERY_S, STALLED_PAGE_S, STATUS_EVERY_S, Pages
 from .trends import FINEST_S, SIZE, Columns
 
-SHOWN_EVENTS = 50
+SHOWN_EVENTS, SHOWN_MARKS = 50, 200
 TRACE_BYTES = 40e6
 """Half an hour of 19 channels, even if every sample is corrected."""
 DENSE_CHANNELS, DENSE_TRACE_BYTES = 128, 12e6
@@ -34,11 +36,12 @@ class LiveView:
         self._history: History | None = None
         self._recent = RecentFrames(1.0)
         self._status, self._status_at = "", -1.0
+        self._newest_time, self._summary = time.time(), ""
         service.viewers.append(self)
 
     def routes(self) -> list[web.RouteDef]:
         return [
-            *history_routes(self._case, lambda from_s, to_s: self._case().traces(from_s, to_s)),
+            *history_routes(self._case, lambda *span_s: self._case().traces(*span_s), self._marks),
             web.get("/live", Pages(self._send).connect),
             web.get("/spectra", self._spectra),
             web.post("/control", self._control),
@@ -53,14 +56,24 @@ class LiveView:
         usual_bytes = DENSE_TRACE_BYTES if count > DENSE_CHANNELS else TRACE_BYTES
         chosen_mb = self._service.settings.http.look_back_mb
         shelf = MemoryShelf(1e6 * chosen_mb if chosen_mb else usual_bytes)
-        self._history = History(case.raw.rate_hz, labels, shelf, trends)
+        self._history = History(case.raw.rate_hz, case.raw.channels, shelf, trends)
         self._recent = RecentFrames(self._history.rate_hz)
 
     def show(self, seen: Seen) -> None:
-        self._recent.add(self._case().add_traces(seen.eeg, seen.times_s))
+        shown = self._case().side_channels.after(seen.eeg, seen.all_raw)
+        self._recent.add(self._case().add_traces(shown, seen.times_s))
+        self._newest_time = time.time()
         for reading in seen.readings:
             stamp = seen.eeg.stamps[np.searchsorted(seen.times_s, reading.timestamp)]
             self._case().add_reading(reading, stamp)
+
+    async def end(self, summary: str) -> None:
+        """Tells the open pages that the service has ended as it was meant to."""
+        self._summary, self._status_at = summary, -1.0
+        await asyncio.sleep(3 * SEND_EVERY_S)
+
+    def _marks(self) -> list[Annotation]:
+        return [Annotation(mark.at_s, 0.0, mark.message) for mark in self._service.journal.marks]
 
     def _case(self) -> History:
         if self._history is None:
@@ -90,7 +103,7 @@ class LiveView:
         is_well = state in ("running", "warming_up")
         return web.Response(text=f"{state}\n", status=200 if is_well else 503)
 
-    async def _send(self, page: web.WebSocketResponse) -> None:
+    async def _send(self, page: web.WebSocketResponse, request: web.Request) -> None:
         layout, status, sent = None, "", 0
         while True:
             async with asyncio.timeout(STALLED_PAGE_S):
@@ -99,8 +112,8 @@ class LiveView:
                     await page.send_json({"layout": layout})
                     continue
                 frames, sent = self._recent.since(sent), self._recent.count
-                for frame in frames:
-                    await page.send_bytes(frame)
+                for eeg in frames:
+                    await page.send_bytes(frame(eeg, width_in(request, self._case())))
                 if status is not (status := self._latest_status()):
                     await page.send_str(status)
             await asyncio.sleep(SEND_EVERY_S)
@@ -124,6 +137,9 @@ class LiveView:
                 "holding": [message[:300] for message in service.holding_warnings(status)],
                 "control": service.settings.http.control,
                 "extent": self._history and self._history.extent,
+                "newest_time": self._newest_time,
+                "marks": [mark._asdict() for mark in self._marks()[-SHOWN_MARKS:]],
+                "summary": self._summary,
             }
             self._status_at = now
             self._status = (

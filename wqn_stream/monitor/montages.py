@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from ..correction.detection.montage import NEW_NAMES, electrodes_in
+import numpy as np
+
+from ..correction.detection.montage import NEW_NAMES, electrodes_in, read_montage
 
 CHAINS = [
     chain.split()
@@ -17,6 +19,17 @@ CHAINS = [
         "fz cz pz",
     )
 ]
+TRANSVERSE = [
+    chain.split()
+    for chain in (
+        "f7 fp1 fp2 f8",
+        "f7 f3 fz f4 f8",
+        "t7 c3 cz c4 t8",
+        "p7 p3 pz p4 p8",
+        "p7 o1 o2 p8",
+    )
+]
+EARS = (("a1", "a2"), ("m1", "m2"), ("tp9", "tp10"))
 REFERENTIAL = [
     chain.split()
     for chain in ("fp1 f7 t7 p7", "fp2 f8 t8 p8", "f3 c3 p3 o1", "f4 c4 p4 o2", "fz cz pz")
@@ -51,8 +64,11 @@ def montages(labels: Sequence[str]) -> dict[str, list[Row]]:
     found = {
         "recorded": recorded or [Row(c.label, c.number, None, _side(c.site), 0) for c in channels]
     }
-    if not is_chained and len(bipolar := _bipolar(placed)) > 1:
+    if not is_chained and len(bipolar := _bipolar(placed, CHAINS)) > 1:
         found["bipolar"] = bipolar
+    if not is_chained and len(placed) >= HEAD_CHANNELS:
+        derived = {"transverse": _bipolar(placed, TRANSVERSE), **_referential(channels)}
+        found |= {name: rows for name, rows in derived.items() if len(rows) > 1}
     members = {c.number for c in (placed if 2 * len(placed) > len(channels) else channels)}
     if not is_chained and len(members) >= HEAD_CHANNELS and len({c.against for c in placed}) <= 2:
         found["average"] = [
@@ -70,6 +86,15 @@ def first_shown(labels: Sequence[str]) -> list[int]:
     sites = {site for chain in CHAINS for site in chain}
     usual = [index for index, label in enumerate(labels) if _channel(index, label).site in sites]
     return usual if len(usual) >= FIRST_SHOWN else list(range(FIRST_SHOWN))
+
+
+def left_and_right(labels: Sequence[str]) -> list[int]:
+    """The channels that an anaesthetist looks at: of each side the one nearest the forehead."""
+    nearest_first = np.argsort(-abs(read_montage(labels).blink), kind="stable").tolist()
+    sides = {index: _side(_channel(index, labels[index]).site) for index in nearest_first}
+    pair = [next((i for i in sides if sides[i] == side), None) for side in ("left", "right")]
+    found = [index for index in pair if index is not None]
+    return found if len(found) == 2 else list(range(len(labels)))[:2]
 
 
 def _channel(index: int, label: str) -> _Channel:
@@ -94,14 +119,33 @@ def _in_order(channels: list[_Channel], is_chained: bool) -> list[Row]:
     return [Row(c.label, c.number, None, _side(c.site), place(c)[0]) for c in ordered]
 
 
-def _bipolar(placed: list[_Channel]) -> list[Row]:
+def _bipolar(placed: list[_Channel], chains: list[list[str]]) -> list[Row]:
     at = {channel.site: channel for channel in reversed(placed)}
     return [
         Row(f"{_name(at[a])}-{_name(at[b])}", at[a].number, at[b].number, _side(a), group)
-        for group, chain in enumerate(CHAINS)
+        for group, chain in enumerate(chains)
         for a, b in pairwise(chain)
         if a in at and b in at and at[a].against == at[b].against
     ]
+
+
+def _referential(channels: list[_Channel]) -> dict[str, list[Row]]:
+    """Against the vertex, and against the ear of the same side, where those were recorded."""
+    at = {c.site or _bare(c.label): c for c in reversed(channels)}
+    left, right = next((pair for pair in EARS if set(pair) <= at.keys()), ("", ""))
+    ways = {"vertex": ("cz", "cz"), "ears": (left, right)}
+    found: dict[str, list[Row]] = {}
+    for name, (for_left, for_right) in ways.items():
+        for row in _in_order([channel for channel in channels if channel.site], False):
+            own, other = channels[row.plus], at.get(for_right if row.side == "right" else for_left)
+            if other and for_left and own.site not in (for_left, for_right):
+                label = f"{_name(own)}-{_name(other) if other.site else _bare(other.label).upper()}"
+                found.setdefault(name, []).append(row._replace(label=label, minus=other.number))
+    return found
+
+
+def _bare(label: str) -> str:
+    return re.sub(r"^eeg |-(ref|le)$", "", label.lower())
 
 
 def _name(channel: _Channel) -> str:

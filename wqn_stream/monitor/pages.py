@@ -15,7 +15,9 @@ STALLED_PAGE_S = 10.0
 class Pages:
     """`send` talks to one page for as long as it stays."""
 
-    def __init__(self, send: Callable[[web.WebSocketResponse], Awaitable[None]]) -> None:
+    def __init__(
+        self, send: Callable[[web.WebSocketResponse, web.Request], Awaitable[None]]
+    ) -> None:
         self._send = send
         self._pages: set[web.WebSocketResponse] = set()
 
@@ -26,7 +28,7 @@ class Pages:
         self._pages.add(page)
         try:
             await page.prepare(request)
-            await self._talk(page)
+            await self._talk(page, request)
             with suppress(TimeoutError):
                 await asyncio.wait_for(page.close(code=WSCloseCode.GOING_AWAY), 0.5)
         finally:
@@ -35,9 +37,10 @@ class Pages:
                 request.transport.abort()
         return page
 
-    async def _talk(self, page: web.WebSocketResponse) -> None:
+    async def _talk(self, page: web.WebSocketResponse, request: web.Request) -> None:
         """A page has nothing to say, so its first message, or its leaving, ends the talk."""
-        tasks = [asyncio.ensure_future(self._send(page)), asyncio.ensure_future(page.receive())]
+        sending = asyncio.ensure_future(self._send(page, request))
+        tasks = [sending, asyncio.ensure_future(page.receive())]
         try:
             await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
         finally:  # A server that stops cancels the wait, and not the tasks.

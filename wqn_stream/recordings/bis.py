@@ -9,6 +9,7 @@ import numpy as np
 from ..errors import UserError
 from ..inputs.units import MICROVOLTS
 from ..streams.channels import EEG, Channel
+from ..streams.wording import rounded
 from .recording import Options, Recording, in_microvolts
 from .side_files import beside
 
@@ -58,7 +59,7 @@ def _read_header(path: Path, count: int) -> tuple[float, np.ndarray, np.ndarray]
     is_scaled = np.isfinite([gains, offsets]).all() and gains.all()
     if count not in stated or rate_hz <= 0 or not is_scaled:
         raise UserError(
-            f"its header {path.name} gives {stated[0]} channels at {rate_hz} Hz and {gains[0]:.3g} "
-            f"µV a count, which does not fit {count} channels of EEG. {remedy}"
+            f"its header {path.name} gives {stated[0]} channels at {rate_hz} Hz and "
+            f"{rounded(gains[0])} µV a count, which does not fit {count} channels of EEG. {remedy}"
         )
     return rate_hz, gains, offsets

@@ -7,6 +7,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 import numpy as np
 
 from ..streams.channels import Channel, listed
+from ..streams.wording import rounded
 
 log = logging.getLogger(__name__)
 
@@ -78,13 +79,16 @@ class Scales:
         if (coarse := is_eeg & (step > COARSEST_STEP_UV) & (step != 1)).any():
             most = step[coarse].max()
             log.warning(
-                "The quantisation step is up to %.2g µV on %s. %s", most, names(coarse), remedy
+                "The quantisation step is up to %s µV on %s. %s",
+                rounded(most, 2),
+                names(coarse),
+                remedy,
             )
         # Sensors lose nothing that matters. Codes, counts and clocks do.
         is_code = np.array([channel.type.lower() == "stim" for channel in channels])
         is_exact_kind = ranges.whole | is_code | (np.fmax(ranges.high, -ranges.low) > 1e6)
-        if (rounded := ~is_eeg & is_exact_kind & (step != 1)).any():
-            log.warning("The values of %s do not fit, and are rounded. %s", names(rounded), remedy)
+        if (inexact := ~is_eeg & is_exact_kind & (step != 1)).any():
+            log.warning("The values of %s do not fit, and are rounded. %s", names(inexact), remedy)
         if self.is_wrapped.any():
             log.warning(
                 "Only the low %d bits of %s fit. They hold its codes up to %d, and programs may "
@@ -94,8 +98,6 @@ class Scales:
 
 
 def _eight(value: float, rounding: str) -> str:
-    rounded = [
-        Context(digits, rounding).create_decimal(Decimal(value)) for digits in range(8, 0, -1)
-    ]
-    texts = [f"{x:f}" for x in rounded] + [f"{x:e}" for x in rounded]
+    tried = [Context(digits, rounding).create_decimal(Decimal(value)) for digits in range(8, 0, -1)]
+    texts = [f"{x:f}" for x in tried] + [f"{x:e}" for x in tried]
     return next(text for text in texts if len(text) <= 8)

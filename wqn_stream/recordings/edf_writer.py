@@ -12,6 +12,7 @@ import numpy as np
 
 from ..inputs.units import microvolts_per
 from ..streams.channels import listed
+from ..streams.wording import duration
 from .edf_scales import UNSIGNED, Scales, ValueRanges
 from .edf_timeline import Timeline, note_room
 from .recording import Annotation, Recording
@@ -124,11 +125,9 @@ def _tal(note: Annotation, shift_s: float) -> bytes:
     def number(value: float, sign: str) -> str:
         return f"{value:{sign}.7f}".rstrip("0").rstrip(".")
 
-    duration = f"\x15{number(note.duration_s, '')}" if note.duration_s > 0 else ""
+    length = f"\x15{number(note.duration_s, '')}" if note.duration_s > 0 else ""
     text = note.text.translate(dict.fromkeys(range(32), " "))
-    return f"{number(note.onset_s + shift_s, '+')}{duration}\x14{text}\x14\0".encode(
-        errors="replace"
-    )
+    return f"{number(note.onset_s + shift_s, '+')}{length}\x14{text}\x14\0".encode(errors="replace")
 
 
 def _header(
@@ -178,8 +177,8 @@ def _warn_of_changes(recording: Recording, timeline: Timeline, kind: str) -> Non
         )
     if fillers := timeline.fillers:
         log.warning(
-            "%.3g s of filler repeat the last value in gaps or to end a record, marked %s.",
-            *(sum(note.duration_s for note in fillers), SKIP),
+            "%s of filler repeat the last value in gaps or to end a record, marked %s.",
+            *(duration(sum(note.duration_s for note in fillers)), SKIP),
         )
     if (start := recording.start_time) and start.year not in YEARS:
         log.warning(

@@ -1,5 +1,7 @@
 """Sees an MNE Raw as a recording."""
 
+import re
+from dataclasses import replace
 from datetime import timedelta
 from typing import Any
 
@@ -10,7 +12,7 @@ from ..inputs.units import MICROVOLTS, is_blank, microvolts_per
 from ..streams.channels import BAD, Channel, classify
 from .recording import Annotation, Recording
 
-_VOLT = 107
+FIF_VOLT = 107
 _OTHER_UNITS = {110: "S", 114: "°C", 112: "T", 201: "T/m"}
 """By their numbers in FIF."""
 _SCALED_TO_SIEMENS = ("µS", "uS")
@@ -29,15 +31,16 @@ def from_raw(raw: Any, *, mistypes: bool = False, scales_all: bool = False) -> R
         stated = getattr(raw, "_orig_units", {}).get(label, "")
         # mne scales to volts whatever it was given in volts, also on channels that it calls misc.
         in_volts = microvolts_per(stated) is not None and kind != "stim"
-        in_volts |= info["unit"] == _VOLT and kind != "stim"
+        in_volts |= info["unit"] == FIF_VOLT and kind != "stim"
         if mistypes and kind == "misc" and (in_volts or (not stated and electrodes_in(label))):
             kind, in_volts = "", True
         unit = _OTHER_UNITS.get(info["unit"], "") if is_blank(stated) else stated
-        channel = Channel(label, kind, MICROVOLTS if in_volts else unit, filters=filters * in_volts)
-        declared.append(channel)
+        position = tuple(info["loc"][:3].tolist()) if np.isfinite(info["loc"][:3]).all() else ()
+        unit = MICROVOLTS if in_volts else unit
+        declared.append(Channel(label, kind, unit, 1.0, filters * in_volts, position))
         factors.append(1e6 if in_volts or scales_all or stated in _SCALED_TO_SIEMENS else 1.0)
     channels = [
-        Channel(c.label, BAD, c.unit, filters=c.filters) if c.is_eeg and is_bad else c
+        replace(c, type=BAD) if c.is_eeg and is_bad else c
         for c, is_bad in zip(
             classify(declared), np.isin(raw.ch_names, raw.info["bads"]), strict=True
         )
@@ -61,6 +64,12 @@ def from_raw(raw: Any, *, mistypes: bool = False, scales_all: bool = False) -> R
     return Recording(
         float(raw.info["sfreq"]), channels, int(raw.n_times), read, notes, (), start_time
     )
+
+
+def filter_edges_hz(filters: str) -> dict[str, float]:
+    """From a channel's `filters` to the keys of mne's Info."""
+    keys = {"HP": "highpass", "LP": "lowpass"}
+    return {keys[kind]: float(hz) for kind, hz in re.findall(r"(HP|LP): ?(\d+\.?\d*) ?Hz", filters)}
 
 
 def _filters(info: Any) -> str:

@@ -95,6 +95,11 @@ class Recording:
         return distinct(self.labels)
 
     @property
+    def eeg_labels(self) -> list[str]:
+        pairs = zip(self.distinct_labels, self.channels, strict=True)
+        return [label for label, channel in pairs if channel.is_eeg]
+
+    @property
     def breaks(self) -> list[Gap]:
         """The gaps that interrupt the signal, and the joins that annotations mark, as gaps of 0."""
         # Half a sample early means the next, as at EEGLAB's and Nihon Kohden's boundaries.

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..errors import UserError
 from ..streams.gaps import BREAK_S, all_gaps
+from ..streams.wording import rounded
 
 log = logging.getLogger(__name__)
 
@@ -146,13 +147,13 @@ def _measured_rate(times: np.ndarray | None) -> float | None:
 def _accepted(measured_hz: float, device: str | None) -> float:
     if measured_hz < PLAUSIBLE_HZ[0] and device == "muse":
         raise UserError(
-            f"its rate is {measured_hz:.3g} Hz, too low for EEG. In Mind Monitor, "
+            f"its rate is {rounded(measured_hz)} Hz, too low for EEG. In Mind Monitor, "
             'set the recording interval to "Constant" and record again.'
         )
     if not PLAUSIBLE_HZ[0] <= measured_hz <= PLAUSIBLE_HZ[1]:
         raise UserError(
-            f"its time column, read as seconds, gives a rate of {measured_hz:.3g} Hz, which is "
-            "not one of EEG. If the column counts something else, give the rate with --rate."
+            f"its time column, read as seconds, gives a rate of {rounded(measured_hz)} Hz, which "
+            "is not one of EEG. If the column counts something else, give the rate with --rate."
         )
     whole, tolerance = round(measured_hz), 4e-4
     if device in ("brainflow", "neurosity"):  # Their samples are stamped as they arrive.

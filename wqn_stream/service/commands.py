@@ -5,7 +5,8 @@ import queue
 
 from pydantic import ValidationError
 
-from .messages import COMMAND, Command
+from ..streams.wording import duration
+from .messages import COMMAND, Bypass, Command, MarkArtifact, MarkEvent
 from .reporting.events import CommandRefused
 from .reporting.feed import Feed
 
@@ -25,6 +26,18 @@ def submit(payload: bytes, commands: "queue.Queue[Command]", feed: Feed) -> str:
     except queue.Full:
         return refuse(payload, "too many are waiting", feed)
     return ""
+
+
+def done_in_words(command: Command) -> str:
+    if isinstance(command, Bypass):
+        return "Bypass is on: the output is the raw signal." if command.on else "Bypass is off."
+    if isinstance(command, MarkArtifact):
+        return f"The next {duration(command.length_s)} are corrected as an artifact."
+    if isinstance(command, MarkEvent):
+        return "The event is marked."
+    if command.command == "new_case":
+        return "The history is cleared for a new case."
+    return "The clean reference is learned anew, which takes about 5 s."
 
 
 def refuse(payload: bytes, reason: str, feed: Feed) -> str:

@@ -1,9 +1,10 @@
 """What the service says and is told, as JSON. `docs/mqtt.md` describes each."""
 
+import re
 from datetime import UTC, datetime
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StringConstraints, TypeAdapter
 
 State = Literal["waiting", "warming_up", "running", "stalled", "disconnected", "offline"]
 ChannelState = Literal[
@@ -110,6 +111,9 @@ class Indices(Message):
     channels: list[ChannelIndices]
 
 
+_ONE_LINE = AfterValidator(lambda text: re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text))
+
+
 class _Command(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
 
@@ -132,5 +136,12 @@ class MarkArtifact(_Command):
     length_s: float = Field(1.0, gt=0, le=600)
 
 
-Command = Bypass | Reset | MarkArtifact
+class MarkEvent(_Command):
+    command: Literal["mark_event"]
+    text: Annotated[
+        str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200), _ONE_LINE
+    ]
+
+
+Command = Bypass | Reset | MarkArtifact | MarkEvent
 COMMAND: TypeAdapter[Command] = TypeAdapter(Annotated[Command, Field(discriminator="command")])

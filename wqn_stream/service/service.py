@@ -16,7 +16,7 @@ from .recording.recorder import Recorder
 from .reporting.active_warnings import ActiveWarnings
 from .reporting.events import ConsumerGone, MonitorBehind, SourceChanged
 from .reporting.feed import Case, Feed
-from .reporting.journal import Entry, Journal
+from .reporting.journal import MARK, Entry, Journal
 from .reporting.observer import Observer, Seen
 from .reporting.status import status_of
 from .signal_path.marker_stream import MarkerStream
@@ -73,6 +73,10 @@ class Service:
     def stop(self) -> None:
         """Safe from any thread. `run` flushes what is held back, and returns."""
         self._parts["signal"].stop.set()
+
+    def close(self) -> None:
+        """Hangs up on the source, once `run` has returned. liblsl complains if it goes first."""
+        self._path.close()
 
     async def run(self) -> None:
         path, *_ = [part.start() for part in self._parts.values()]
@@ -188,4 +192,5 @@ class Service:
 
 
 def _log(entry: Entry) -> None:
-    log.log(logging.WARNING if entry.level == "warning" else logging.INFO, "%s", entry.message)
+    text = "Marked: %s" if entry.level == MARK else "%s"
+    log.log(logging.WARNING if entry.level == "warning" else logging.INFO, text, entry.message)

@@ -8,6 +8,7 @@ from collections.abc import Awaitable, Callable
 from contextlib import suppress
 
 from ..errors import UserError
+from ..streams.wording import failure
 from .event_loop import DaemonThreads
 from .messages import PartStatus
 from .reporting.events import PartFailed
@@ -69,7 +70,7 @@ class Part:
                 raise
             except Exception as error:
                 log.debug("A part failed.", exc_info=error)
-                cause = repr(error)
+                cause = failure(error)
             self._is_dead, self._restarts = True, self._restarts + 1
             self._feed.tell(PartFailed(f"The {self._name} part died ({cause}). Restarting it."))
             if self.stop.is_set():

@@ -55,6 +55,8 @@ class Channel:
     """Units per count."""
     filters: str = ""
     """What the amplifier or an earlier program applied, as in EDF: "HP:0.5Hz LP:70Hz"."""
+    position: tuple[float, ...] = ()
+    """In metres, in mne's coordinates of the head, where a file gives it."""
 
     @property
     def is_eeg(self) -> bool:

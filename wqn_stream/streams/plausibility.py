@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .channels import listed
 from .findings import Finding
 from .gaps import BREAK_S, Gap
+from .wording import channels_in_words, rounded
 
 RATE_BLOCK_S = 2.1
 """Longer than a burst, so each holds a sample that was stamped on time."""
@@ -69,7 +69,7 @@ class RateCheck:
         if not (abs(slope) > max(RATE_TOLERANCE, np.ptp(slopes))) or is_catching_up:
             return None
         shown = (
-            f"show {self._rate_hz / (1 + slope):.4g} Hz. Frequencies are off by as much"
+            f"show {rounded(self._rate_hz / (1 + slope), 4)} Hz. Frequencies are off by as much"
             if slope > -0.99
             else "hardly advance"
         )
@@ -120,10 +120,8 @@ class UnitCheck:
         odd = np.flatnonzero(self._odd_s >= ODD_STEPS_S).tolist()
         if 2 * len(odd) <= len(self._labels):
             return ""
-        names = listed([self._labels[index] for index in odd])
-        typical_uv = float(np.median(step_uv[odd]))
-        shown = np.format_float_positional(typical_uv, 2, fractional=False, trim="-")
-        return f"{names} would move by {shown} µV per sample"
+        names = channels_in_words([self._labels[index] for index in odd])
+        return f"{names} would move by {rounded(np.median(step_uv[odd]), 2)} µV per sample"
 
     def _too_large(self, size_uv: float) -> str:
         self._seen_s, self._large_s = self._seen_s + 1, self._large_s + (size_uv > LARGEST_UV)

@@ -4,6 +4,8 @@ from collections import deque
 
 import numpy as np
 
+from .wording import rounded
+
 NAMES = {1e3: "milliseconds", 1e6: "microseconds", 1e9: "nanoseconds"}
 LEAP = 0.25
 """In seconds, a step this long would be a break in the signal."""
@@ -27,7 +29,7 @@ class StampUnit:
     @property
     def name(self) -> str:
         named = NAMES | {self._rate_hz: "samples"}
-        return named.get(self.per_second, f"units of {1 / self.per_second:.2g} s")
+        return named.get(self.per_second, f"units of {rounded(1 / self.per_second, 2)} s")
 
     def see(self, stamps: np.ndarray, steps: np.ndarray) -> None:
         """`steps` are the timestamps' differences, the first from the chunk before."""

@@ -13,7 +13,7 @@ LOWEST_ALIAS_HZ = 15.0
 APART_HZ = 3.0
 """A harmonic that aliases nearer to the line is followed as part of it."""
 FAINTEST_UV = 2.0
-NOTABLE_UV = 15.0
+NOTABLE_UV, ASTRAY_UV = 15.0, 200.0
 LEAST_PACE = 0.03
 SHAPE_S = 4.0
 """A harmonic may alias into beta. Followed any faster, it would ring there after every wave."""
@@ -105,7 +105,9 @@ def end_block(state: Mains, plan: Plan, fast_uv: float, clipped: bool) -> bool:
         nominal = 2 * np.pi * state.line_hz / plan.rate_hz
         angle = state.angle + 0.3 * state.pull / (amplitude**2 + 25) / plan.block
         _tune(state, min(max(angle, 0.98 * nominal), 1.02 * nominal))
-        if state.faint_blocks > 2 * STEADY_BLOCKS:
+        # Harmonics far above their line were learned from noise, and would be taken for muscle.
+        is_astray = abs(state.shape[0]) + abs(state.shape[1]) > amplitude + ASTRAY_UV
+        if state.faint_blocks > 2 * STEADY_BLOCKS or is_astray:
             state.line_hz = 0.0
     state.pull = 0.0
 

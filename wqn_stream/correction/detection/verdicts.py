@@ -7,7 +7,7 @@ from ..conditioning.levels import BLOCKS, PEAK, SPREAD
 from ..conditioning.meter import FAST
 from ..kernels.compiled import kernel
 from ..kernels.state import State, array
-from ..plan import GROUP, Plan
+from ..plan import BANDS, GROUP, Plan
 from .hindsight import Hindsight
 from .network import ARTIFACT, BRAIN, CAUSE, CAUSES, EPISODIC, SEIZURE, Network, likelihood
 
@@ -26,6 +26,10 @@ EPISODE_S = 30.0
 DISCHARGES_S = 2.5
 """On one channel, discharges may have a blink's shape. Once believed, they are passed for as long
 as they keep coming this often, though a movement may make the network take them for blinks."""
+SUPPRESSED_SHARE, WITNESSES, BURST_UV = 0.2, 8, 500.0
+"""Amid suppression, fewer channels cannot tell a blink or a jolt below this size from a burst."""
+FAST_SHARE, FAST_UV = 0.02, 8.0
+"""Muscle and cautery have more above 30 Hz than both of these, and a burst has not."""
 CHANGE_RATIO, CHANGE_BLOCKS = 2.0, 80
 """A level that has stayed this far from the one before, uncorrected, is a new normal."""
 
@@ -65,6 +69,9 @@ def judge(state: Verdicts, plan: Plan, network: Network, intakes: np.ndarray, no
     is_like_them = abs(likeliest.meter.mean) < 2 * likeliest.levels.high[PEAK]
     if gate > 0 and now < state.discharges_until and state.causes[0] > 0.5 and is_like_them:
         gate, state.discharges_until = 0.0, now + int(DISCHARGES_S * plan.rate_hz)
+    is_suppressed = now < state.episode_until and likeliest.levels.suppressed > SUPPRESSED_SHARE
+    if is_suppressed and len(intakes) < WITNESSES and _may_be_a_burst(likeliest):
+        gate = 0.0
 
     for number, channel in enumerate(intakes):
         is_judged = channel.is_live and plan.detector
@@ -88,6 +95,15 @@ def judge(state: Verdicts, plan: Plan, network: Network, intakes: np.ndarray, no
         state.discharges_until = now + int(DISCHARGES_S * plan.rate_hz)
     if state.is_seizure or state.episodic > 0.5:
         state.episode_until = now + int(EPISODE_S * plan.rate_hz)
+
+
+@kernel
+def _may_be_a_burst(channel: Intake) -> bool:
+    power, whole = channel.meter.smooth_power, 0.0
+    for band in range(BANDS):
+        whole += power[band]
+    is_broadband = power[FAST] > max(FAST_SHARE * whole, FAST_UV**2)
+    return whole < BURST_UV**2 and not (is_broadband or channel.is_clipping)
 
 
 @kernel

@@ -94,7 +94,7 @@ def finish(
     is_heavy = abs(removed) > HEAVY * state.calm_uv or abs(slow) > HEAVY_SLOW * state.calm_uv
     state.normalizer.cautery = verdicts.causes[ELECTRICAL]
     is_cautery = state.normalizer.cautery > 0.5
-    is_sure = is_marked or (gate > 0.9 and (is_cautery or number == verdicts.likeliest))
+    is_sure = is_marked or (gate > 0.9 and (state.is_displaced or number == verdicts.likeliest))
     is_reached = state.is_open or is_sure or abs(removed) > REACHED * state.calm_uv
     is_touched = (removal.is_touched[number] != 0 and is_reached) or pulse != 0
     # A reference must be found even amid faint artifacts, so warm-up waits only for plain ones.

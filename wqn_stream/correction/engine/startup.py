@@ -27,7 +27,7 @@ def advance(*arguments: Any) -> int:
     """Calls `loop.advance`. Addresses hold in one process only, so no corrector keeps them."""
     if not _loaded:
         helper = None
-        if not (is_built("refit") or getattr(sys, "frozen", False)):
+        if not (is_compiled() or getattr(sys, "frozen", False)):
             with suppress(OSError, TypeError):  # Then this process compiles everything.
                 silent: Any = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
                 helper = subprocess.Popen([sys.executable, "-c", _HELPER, *sys.path], **silent)
@@ -35,6 +35,10 @@ def advance(*arguments: Any) -> int:
             compiled = for_python(loop.advance, np.zeros(len(STAGES), int), *arguments)
         _loaded[:] = compiled, addresses()
     return _loaded[0](_loaded[1], *arguments)
+
+
+def is_compiled() -> bool:
+    return all(is_built(function.__name__) for function in (loop.advance, *STAGES))
 
 
 def addresses() -> np.ndarray:

@@ -1,4 +1,4 @@
-// New case, bypass and reset. They are the commands that MQTT takes.
+// Marks, new case, bypass and reset. They are the commands that MQTT takes.
 import { byId, setText } from "./dom.js";
 import { answer } from "./panels.js";
 
@@ -27,7 +27,7 @@ export function showBedside(isOffered, bypass) {
 }
 
 export function bindBedside() {
-  const question = byId("confirm");
+  const question = byId("confirm"), marking = byId("marking"), text = byId("mark-text");
   byId("set-bypass").onclick = () => send({ command: "bypass", on: !isBypassed });
   byId("reset").onclick = () => send({ command: "reset_reference" });
   // A dialog of the page's own, since confirm() would freeze the traces and the alarms.
@@ -36,4 +36,11 @@ export function bindBedside() {
     question.showModal();
   };
   question.onclose = () => question.returnValue === "yes" && send({ command: "new_case" });
+  byId("mark").onclick = () => {
+    marking.returnValue = "no";
+    text.value = "";
+    marking.showModal();
+  };
+  // With no words it is marked all the same, since the moment may matter more.
+  marking.onclose = () => marking.returnValue === "yes" && send({ command: "mark_event", text: text.value.trim() || "Event" });
 }

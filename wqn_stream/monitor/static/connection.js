@@ -3,7 +3,7 @@ const RETRY_MS = 700;
 const SILENCE_MS = 4000;
 
 export function connect(handlers) {
-  const address = new URL("live", location.href);
+  const address = new URL("live?others=1", location.href);
   address.protocol = address.protocol.replace("http", "ws");
   const socket = new WebSocket(address);
   socket.binaryType = "arraybuffer";
@@ -14,6 +14,7 @@ export function connect(handlers) {
     clearTimeout(watchdog);
     socket.onopen = socket.onmessage = socket.onclose = null;
     socket.close();
+    if (handlers.isOver()) return;
     handlers.onLink(false);
     setTimeout(() => connect(handlers), RETRY_MS);
   }

@@ -2,10 +2,14 @@
 import { byId } from "./dom.js";
 
 const KEY = "wqn-stream-view";
-const KEPT = ["gain", "window", "filter", "span", "raw", "removed"];
-const MONTAGES = { recorded: "As recorded", bipolar: "Bipolar", average: "Average" };
+const KEPT = ["window", "highpass", "lowpass", "notch", "span", "show", "theme", "clock"];
+const MONTAGES = {
+  recorded: "As recorded", bipolar: "Longitudinal", transverse: "Transverse", vertex: "Against Cz", ears: "Against the ears", average: "Average",
+};
+const CHAINED = ["bipolar", "transverse"];
+// Up to this many channels are taken for an anaesthesia monitor's.
+const FEW = 8;
 const boxes = () => [...document.querySelectorAll("#channels input")];
-const valueKey = (node) => (node.type === "checkbox" ? "checked" : "value");
 const chosen = { polarity: {}, ...stored() };
 let layout = null;
 
@@ -17,25 +21,31 @@ function stored() {
   }
 }
 
+const number = (id) => Number(byId(id).value);
 export const view = {
-  get reachUv() { return Number(byId("gain").value); },
-  get windowS() { return Number(byId("window").value); },
-  get spanS() { return Number(byId("span").value); },
-  get filter() { return byId("filter").value; },
-  get channel() { return Number(byId("channel").value); },
-  get raw() { return byId("raw").checked; },
-  get removed() { return byId("removed").checked; },
-  get polarity() { return Number(byId("polarity").value); },
-  get montage() { return layout.montages[byId("montage").value]; },
+  get isAnaesthesia() { return byId("layout").value === "anaesthesia"; },
+  get uvPerMm() { return number("gain"); },
+  get windowS() { return number("window"); },
+  get spanS() { return number("span"); },
+  get filter() { return { highPassHz: number("highpass"), lowPassHz: number("lowpass"), notchHz: number("notch") }; },
+  get channel() { return number("channel"); },
+  // Those of the numbers and the spectra.
+  get channels() { return this.isAnaesthesia && layout?.labels.length > 1 ? [this.channel, number("other-channel")] : [this.channel]; },
+  get show() { return byId("show").value; },
+  get polarity() { return number("polarity"); },
+  get montage() { return layout.montages[this.isAnaesthesia ? "recorded" : byId("montage").value]; },
   get rows() {
-    const shown = boxes().map((box) => box.checked);
-    return this.montage.filter(({ plus, minus }) => shown[plus] || shown[minus]);
+    if (this.isAnaesthesia) {
+      return this.channels.map((plus, place) => ({ label: layout.labels[plus], plus, minus: null, side: place ? "right" : "left" }));
+    }
+    const shown = boxes().map((box) => box.checked), count = layout.labels.length;
+    const others = layout.others.map((other, index) => ({ label: other.label, plus: count + index, minus: null, other, group: -1 }));
+    return [...this.montage, ...others].filter(({ plus, minus }) => shown[plus] || (shown[minus] && CHAINED.includes(byId("montage").value)));
   },
 };
 
 function choose(node, value) {
-  const isOffered = node.type === "checkbox" ? typeof value === "boolean" : [...node.options].some((option) => option.value === value);
-  if (isOffered) node[valueKey(node)] = value;
+  if ([...node.options].some((option) => option.value === String(value))) node.value = value;
 }
 
 function showPolarity() {
@@ -44,6 +54,15 @@ function showPolarity() {
   choose(byId("polarity"), chosen.polarity?.[montage]);
 }
 
+function showLook() {
+  document.documentElement.dataset.theme = byId("theme").value;
+  document.body.classList.toggle("anaesthesia", view.isAnaesthesia);
+  document.body.classList.toggle("reading", !view.isAnaesthesia);
+  document.body.classList.toggle("paired", view.channels.length > 1);
+}
+
+const sizeOf = ({ labels }) => (labels.length <= FEW ? "few" : "many");
+
 // Call it once the channels are listed.
 export function offerMontages(next) {
   layout = next;
@@ -51,10 +70,13 @@ export function offerMontages(next) {
   byId("montage").replaceChildren(...options);
   choose(byId("montage"), chosen.montage);
   showPolarity();
-  const isSame = chosen.labels === JSON.stringify(next.labels) && Array.isArray(chosen.shown);
-  boxes().forEach((box, index) => (box.checked = (isSame ? chosen : next).shown.includes(index)));
-  if (isSame) choose(byId("channel"), chosen.channel);
-  document.body.classList.toggle("sided", next.montages.recorded.some(({ side }) => side === "right"));
+  const isSame = chosen.labels === JSON.stringify([next.labels, next.others]) && Array.isArray(chosen.shown);
+  const first = [...next.shown, ...next.others.flatMap((other, index) => (other.is_shown ? [next.labels.length + index] : []))];
+  boxes().forEach((box, index) => (box.checked = (isSame ? chosen.shown : first).includes(index)));
+  ["channel", "other-channel"].forEach((id, place) => choose(byId(id), isSame ? chosen.pair?.[place] : next.pair[place]));
+  byId("layout").value = sizeOf(next) === "few" ? "anaesthesia" : "reading";
+  choose(byId("layout"), chosen.layouts?.[sizeOf(next)]);
+  showLook();
 }
 
 function remember(id) {
@@ -63,11 +85,14 @@ function remember(id) {
     showPolarity();
   }
   if (id === "polarity") chosen.polarity = { ...chosen.polarity, [byId("montage").value]: byId("polarity").value };
-  for (const each of KEPT) chosen[each] = byId(each)[valueKey(byId(each))];
+  for (const each of KEPT) chosen[each] = byId(each).value;
+  chosen.sensitivity = byId("gain").value;
   if (layout) {
-    const shown = boxes().flatMap((box, index) => (box.checked ? [index] : []));
-    Object.assign(chosen, { labels: JSON.stringify(layout.labels), channel: byId("channel").value, shown });
+    const shown = boxes().flatMap((box, index) => (box.checked ? [index] : [])), pair = [number("channel"), number("other-channel")];
+    const layouts = { ...chosen.layouts, [sizeOf(layout)]: byId("layout").value };
+    Object.assign(chosen, { labels: JSON.stringify([layout.labels, layout.others]), pair, shown, layouts });
   }
+  showLook();
   try {
     localStorage.setItem(KEY, JSON.stringify(chosen));
   } catch {
@@ -75,27 +100,37 @@ function remember(id) {
   }
 }
 
+export function set(id, value) {
+  byId(id).value = value;
+  byId(id).dispatchEvent(new Event("change", { bubbles: true }));
+}
+
 function step(id, by, wraps = false) {
-  const select = byId(id), next = select.selectedIndex + by;
-  select.selectedIndex = wraps ? next % select.length : Math.min(Math.max(next, 0), select.length - 1);
-  select.dispatchEvent(new Event("change", { bubbles: true }));
+  const { options, selectedIndex, length } = byId(id), next = selectedIndex + by;
+  if (length) set(id, options[wraps ? next % length : Math.min(Math.max(next, 0), length - 1)].value);
 }
 
 const press = (id) => () => byId(id).click();
 const KEYS = {
   p: press("pause"),
-  r: press("raw"),
-  d: press("removed"),
   n: press("next"),
   b: press("previous"),
+  e: () => !byId("bedside").hidden && byId("mark").click(),
+  "?": press("help"),
   ArrowLeft: press("earlier"),
   ArrowRight: press("later"),
   PageUp: press("earlier"),
   PageDown: press("later"),
   Escape: press("live"),
+  g: () => byId("go-to").select(),
+  r: () => set("show", view.show === "raw" ? "output" : "raw"),
+  d: () => set("show", view.show === "removed" ? "both" : "removed"),
+  v: () => step("show", 1, true),
   c: () => step("channel", 1, true),
   m: () => step("montage", 1, true),
   i: () => step("polarity", 1, true),
+  l: () => step("layout", 1, true),
+  t: () => step("theme", 1, true),
   "+": () => step("gain", -1),
   "=": () => step("gain", -1),
   "-": () => step("gain", 1),
@@ -111,15 +146,22 @@ export function bindControls(changed, moreKeys) {
     changed();
   };
   for (const id of KEPT) choose(byId(id), chosen[id]);
+  choose(byId("gain"), chosen.sensitivity);
+  byId("layout").value = "reading";
+  showLook();
   document.addEventListener("change", ({ target }) => {
+    if (target.type === "text") return;
     remember(target.id);
     changed();
   });
   byId("all").onclick = showOnly(() => true);
   byId("one").onclick = showOnly((index) => index === view.channel);
+  byId("help").onclick = () => byId("legend").showModal();
   document.addEventListener("keydown", (event) => {
     const isForBrowser = event.ctrlKey || event.metaKey || (event.altKey && event.key.length > 1);
-    if (isForBrowser || byId("confirm").open || !Object.hasOwn(keys, event.key)) return;
+    if (event.target.id === "go-to" && event.key === "Escape") event.target.blur();
+    else if (isForBrowser || event.target.id === "go-to" || document.querySelector("dialog[open]")) return;
+    if (!Object.hasOwn(keys, event.key)) return;
     event.preventDefault();
     keys[event.key]();
   });

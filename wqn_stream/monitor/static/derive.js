@@ -1,7 +1,9 @@
 // Turns channels into a montage's rows, raw and corrected alike.
-const UNUSABLE = 32, AVERAGE = -1;
+import { UNUSABLE } from "./words.js";
 
-// Returns a function from a row to its raw and corrected values and its flags, at these slots.
+const AVERAGE = -1;
+
+// Returns a function from a row to its raw and corrected values at these slots. Its `flags` gives those.
 export function deriver({ filtered, flags }, montage, slots) {
   const averages = montage[0]?.minus === AVERAGE && [0, 1].map((kind) => {
     const sums = new Float32Array(slots.length), counts = new Uint16Array(slots.length);
@@ -18,15 +20,20 @@ export function deriver({ filtered, flags }, montage, slots) {
     return sums.map((sum, index) => sum / counts[index]);
   });
   const [raw, output] = [0, 1].map(() => new Float32Array(slots.length)), bits = new Uint16Array(slots.length);
-  return ({ plus, minus }) => {
+  const derive = ({ plus, minus }) => {
     const isPair = minus !== null && minus !== AVERAGE;
     [raw, output].forEach((values, kind) => {
       const own = filtered[2 * plus + kind], other = isPair && filtered[2 * minus + kind];
       for (let index = 0; index < slots.length; index++) {
-        values[index] = own[slots[index]] - (isPair ? other[slots[index]] : averages ? averages[kind][index] : 0);
+        values[index] = own[slots[index]] - (isPair ? other[slots[index]] : minus === AVERAGE ? averages[kind][index] : 0);
       }
     });
-    slots.forEach((slot, index) => (bits[index] = flags[plus][slot] | (isPair ? flags[minus][slot] : 0)));
-    return { raw, output, bits };
+    return { raw, output };
   };
+  derive.flags = ({ plus, minus }) => {
+    const other = flags[minus] ?? flags[plus];
+    slots.forEach((slot, index) => (bits[index] = flags[plus][slot] | other[slot]));
+    return bits;
+  };
+  return derive;
 }

@@ -3,7 +3,7 @@ export function setText(node, text) {
   if (node.textContent !== text) node.textContent = text;
 }
 
-export function element(tag, properties, ...children) {
+export function element(tag, properties = {}, ...children) {
   const node = Object.assign(document.createElement(tag), properties);
   node.append(...children);
   return node;
@@ -14,7 +14,7 @@ export function colour(name) {
 }
 
 // Returns a cleared context that draws in CSS pixels.
-export function surface(id) {
+export function surface(id, fontSize = 12) {
   const canvas = document.getElementById(id);
   const { clientWidth: width, clientHeight: height } = canvas;
   const size = [width, height].map((length) => Math.round(length * devicePixelRatio));
@@ -22,7 +22,7 @@ export function surface(id) {
   const context = canvas.getContext("2d");
   context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
   context.clearRect(0, 0, width, height);
-  context.font = "12px system-ui, sans-serif";
+  context.font = `${fontSize}px system-ui, sans-serif`;
   context.textBaseline = "middle";
   return { context, width, height };
 }
@@ -31,12 +31,6 @@ export const byId = (id) => document.getElementById(id);
 
 // The margins of every plot, so that their time axes line up.
 export const LEFT = 84, RIGHT = 62;
-
-export function clock(seconds) {
-  const whole = Math.floor(Math.abs(seconds) + 1e-6), two = (part) => String(part % 60).padStart(2, "0");
-  const minutes = Math.floor(whole / 60);
-  return `${minutes < 60 ? minutes : `${Math.floor(minutes / 60)}:${two(minutes)}`}:${two(whole)}`;
-}
 
 // Resolves to null where the service does not answer, which the page shows already.
 export async function ask(route, query, form) {

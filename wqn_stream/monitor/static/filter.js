@@ -1,23 +1,32 @@
-// The display filter: a second-order high-pass, and optionally a notch at mains.
-function biquad(rateHz, hz, quality, isNotch) {
+// The display filters, and the search for mains hum. Each section is a biquad.
+const SHAPES = {
+  high: (cos) => [(1 + cos) / 2, -1 - cos, (1 + cos) / 2],
+  low: (cos) => [(1 - cos) / 2, 1 - cos, (1 - cos) / 2],
+  notch: (cos) => [1, -2 * cos, 1],
+};
+// Hum fills a trace once it has this share of its power, and this size.
+const HUM_SHARE = 0.4, HUM_UV = 10;
+
+function biquad(rateHz, [shape, hz, quality]) {
   const angle = (2 * Math.PI * hz) / rateHz;
   const cos = Math.cos(angle), damping = Math.abs(Math.sin(angle)) / (2 * quality);
-  const forward = isNotch ? [1, -2 * cos, 1] : [(1 + cos) / 2, -1 - cos, (1 + cos) / 2];
-  return [...forward, -2 * cos, 1 - damping].map((tap) => tap / (1 + damping));
+  return [...SHAPES[shape](cos), -2 * cos, 1 - damping].map((tap) => tap / (1 + damping));
 }
 
 export class DisplayFilter {
-  constructor(rateHz, lowHz, mainsHz) {
-    this.sections = [biquad(rateHz, lowHz, Math.SQRT1_2, false)];
-    if (mainsHz && mainsHz < rateHz / 2) this.sections.push(biquad(rateHz, mainsHz, 8, true));
-    this.memory = new Float64Array(4);
+  // A frequency of 0 leaves its filter out.
+  constructor(rateHz, { highPassHz, lowPassHz, notchHz }) {
+    const wanted = [["high", highPassHz, Math.SQRT1_2], ["low", lowPassHz, Math.SQRT1_2], ["notch", notchHz, 6]];
+    this.sections = wanted.filter(([, hz]) => hz && hz < rateHz / 2).map((section) => biquad(rateHz, section));
+    this.memory = new Float64Array(2 * this.sections.length);
     this.offset = NaN;
   }
 
   next(sample, afterGap) {
     if (!Number.isFinite(sample)) return NaN;
+    if (!this.sections.length) return sample;
     // Starting from the present level keeps an offset of millivolts from ringing for seconds.
-    if (afterGap || !(Math.abs(sample - this.previous) < 5000)) {
+    if (afterGap || !(Math.abs(sample - this.previous) < 50000)) {
       this.offset = sample;
       this.memory.fill(0);
     }
@@ -32,4 +41,21 @@ export class DisplayFilter {
     }
     return value;
   }
+}
+
+// The mains frequency that fills the last second of a quarter of these channels, or 0.
+export function humIn({ filtered, count, size, rateHz }, channels) {
+  const length = Math.round(rateHz);
+  const isFilled = (values, hz) => {
+    let cos = 0, sin = 0, power = 0;
+    for (let index = count - length; index < count; index++) {
+      const value = values[index % size], angle = (2 * Math.PI * hz * index) / rateHz;
+      cos += value * Math.cos(angle);
+      sin += value * Math.sin(angle);
+      power += value * value;
+    }
+    return (2 * (cos * cos + sin * sin)) / length > Math.max(HUM_SHARE * power, length * HUM_UV ** 2);
+  };
+  const fills = (hz) => 4 * channels.filter((channel) => isFilled(filtered[2 * channel], hz)).length >= channels.length;
+  return (count >= length && channels.length && [50, 60].find((hz) => hz < rateHz / 2 && fills(hz))) || 0;
 }

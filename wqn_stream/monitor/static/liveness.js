@@ -5,7 +5,8 @@ import { setText } from "./dom.js";
 const SILENCE_MS = 1500;
 const TITLES = { waiting: "No signal yet", stalled: "No data", disconnected: "Source lost" };
 
-export function judge({ open, status, review, statusAt, samplesAt }, now) {
+export function judge({ open, status, review, statusAt, samplesAt, summary }, now) {
+  if (summary) return { live: false, title: "Finished", detail: summary, isOver: true };
   // A recording cannot go stale, and its server may be busy correcting it.
   if (open && review) return { live: true, title: "Review", detail: "" };
   if (!open || now - statusAt > SILENCE_MS) {
@@ -19,7 +20,8 @@ export function judge({ open, status, review, statusAt, samplesAt }, now) {
   return { live: true, title: status.state === "warming_up" ? "Warming up" : "Live", detail: "" };
 }
 
-export function showLiveness({ live, title, detail }, status) {
+export function showLiveness({ live, title, detail, isOver }, status) {
+  document.body.classList.toggle("ended", Boolean(isOver));
   document.body.classList.toggle("dead", !live);
   const state = document.getElementById("state");
   state.classList.toggle("warming", status?.state === "warming_up");

@@ -46,11 +46,11 @@ export class Moment {
   async load() {
     const request = ++this.requests, [from, to] = this.page, { layout, isReview } = this.extent();
     const [buffer, details] = await Promise.all([
-      ask("traces", { from: from - LEAD_S, to }, "arrayBuffer"),
+      ask("traces", { from: from - LEAD_S, to, others: 1 }, "arrayBuffer"),
       isReview ? ask("moment", { from, to, channel: this.view.channel }, "json") : null,
     ]);
     if (request !== this.requests) return;
-    this.store = new TraceStore(layout.labels.length, layout.rate_hz, this.view.filter, LEAD_S + to - from + 1);
+    this.store = new TraceStore(layout, this.view.filter, LEAD_S + to - from + 1);
     if (buffer) this.store.add(buffer);
     Object.assign(this, { details, untilS: to });
     this.changed();

@@ -1,5 +1,5 @@
 // One channel's spectra and indices over the span that is shown, and the time axis that they share.
-import { LEFT, RIGHT, ask, byId } from "./dom.js";
+import { LEFT, RIGHT, ask, byId, colour } from "./dom.js";
 
 export const BINS = 60;
 // They follow the raw and the corrected spectrum: the byte for nought, and the steps per unit.
@@ -17,7 +17,7 @@ export class Overview {
   }
 
   // Live, the span ends at the newest sample. A recording is shown whole, or around the page in view.
-  want({ channel, spanS }, endS, isLive, aroundS, version) {
+  want(channel, spanS, endS, isLive, aroundS, version) {
     const whole = isLive ? (SPANS_S.find((each) => endS <= each) ?? SPANS_S.at(-1)) : endS;
     const span = isLive ? spanS || whole : Math.min(spanS || whole, whole);
     const to = isLive ? endS : Math.min(Math.max(aroundS + span / 2, span), endS);
@@ -72,13 +72,17 @@ export class Overview {
     return path;
   }
 
-  // Draws within the plot's width, and marks the page in view on top of it.
-  within(context, height, page, draw) {
+  // Draws within the plot's width, and the marks and the page in view on top of that.
+  within(context, height, page, marks, draw) {
     context.save();
     context.beginPath();
     context.rect(LEFT, 0, this.plotWidth, height);
     context.clip();
     draw();
+    for (const [fillStyle, reach] of [[colour("page"), 2], [colour("note"), 1]]) {
+      context.fillStyle = fillStyle;
+      for (const { onset_s: atS } of marks) context.fillRect(Math.min(this.x(atS), LEFT + this.plotWidth - 1) - reach, 0, 2 * reach, height);
+    }
     if (page) {
       const [left, right] = page.map((timeS) => this.x(timeS));
       context.setLineDash([]);

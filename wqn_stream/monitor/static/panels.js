@@ -1,13 +1,8 @@
 // The parts of the page that are text.
-import { byId, clock, element, setText } from "./dom.js";
+import { elapsed, isTimeOfDay, timeText } from "./clock.js";
+import { byId, element, setText } from "./dom.js";
+import { BARS, STATES } from "./words.js";
 
-const NUMBERS = {
-  edge: ["spectral_edge_hz", 1],
-  median: ["median_frequency_hz", 1],
-  suppression: ["suppression_pct", 0],
-  quality: ["quality_pct", 0],
-  muscle: ["muscle_uv", 1],
-};
 const ANSWER_MS = 5000;
 let shownEvents = "", shownHolding = "", answerTimer = 0;
 
@@ -15,12 +10,12 @@ export function showHeader({ name, bypass, delay, rate_hz: rate, channels }) {
   setText(byId("name"), name ?? "wqn-stream");
   setText(byId("bypass"), bypass ? "Bypass ON: output is raw" : "Bypass off");
   byId("bypass").classList.toggle("on", bypass);
-  const added = `added delay ${delay.hold_back_ms} ms + ${delay.transit_ms.toFixed(1)} ms transit`;
+  const added = `added delay ${delay.hold_back_ms} ms + ${delay.transit_ms.toFixed(1)} ms`;
   setText(byId("delay"), rate ? `${rate} Hz · ${added}` : "");
   document.querySelectorAll("#channels em").forEach((node, index) => {
-    const state = channels[index]?.state ?? "";
-    setText(node, state);
-    if (node.dataset.state !== state) node.dataset.state = state;
+    const state = channels[index]?.state ?? "passed", [word, title] = STATES[state];
+    setText(node, word);
+    if (node.dataset.state !== state) [node.dataset.state, node.title] = [state, title];
   });
 }
 
@@ -28,7 +23,7 @@ export function showReview({ name, start_time: start, duration_s: durationS, don
   setText(byId("name"), name);
   const what = isPublished ? "as it was put out then" : "corrected here";
   const ready = doneS < durationS ? `${Math.floor((100 * doneS) / durationS)}% ready` : "";
-  setText(byId("delay"), [start, clock(durationS), what, ready].filter(Boolean).join(" · "));
+  setText(byId("delay"), [start, elapsed(durationS), what, ready].filter(Boolean).join(" · "));
   Object.assign(byId("progress"), { hidden: !ready, value: doneS / durationS });
 }
 
@@ -44,37 +39,28 @@ export function showHolding(messages) {
   byId("holding").replaceChildren(...messages.map((message) => element("li", {}, message)));
 }
 
-export function showChannels(labels) {
-  byId("channel").replaceChildren(...labels.map((label, index) => new Option(label, index)));
-  const rows = labels.map((label) => {
-    const box = element("input", { type: "checkbox" });
-    return element("li", {}, element("label", {}, box, element("span", {}, label), element("em", {})));
+export function showChannels({ labels, others }) {
+  for (const id of ["channel", "other-channel"]) byId(id).replaceChildren(...labels.map((label, index) => new Option(label, index)));
+  const rows = [...labels, ...others.map(({ label }) => label)].map((label, index) => {
+    const box = element("input", { type: "checkbox", title: `Draw ${label}` });
+    const row = element("label", {}, box, element("span", { title: label }, label), element("em"));
+    return element("li", { className: index < labels.length ? "" : "reading-only" }, row);
   });
   byId("channels").replaceChildren(...rows);
 }
 
-export function showNumbers(indices) {
-  for (const [id, [key, digits]] of Object.entries(NUMBERS)) {
-    const value = indices?.[key] ?? null;
-    let remark = "";
-    if (indices && id !== "muscle" && !indices.reliable) remark = value === null ? "no usable signal" : "low quality";
-    else if (id === "suppression" && indices?.maybe_no_signal) remark = "suppression or no signal";
-    const doubt = Math.round(indices?.doubt_pct ?? 0);
-    if (doubt && id !== "muscle" && value !== null) remark = `${doubt}% in doubt${remark && `, ${remark}`}`;
-    setText(byId(id).querySelector("b"), value === null ? "--" : value.toFixed(digits));
-    setText(byId(id).querySelector("small"), remark);
-    byId(id).classList.toggle("doubtful", Boolean(indices && id !== "muscle" && !indices.reliable));
-  }
+export function showLegend() {
+  for (const { name, meaning } of BARS) setText(document.querySelector(`#legend .${name}`), meaning);
 }
 
 // Live, the newest comes first. In review they are in order, and the list follows `nowS`.
 export function showEvents(events, nowS = null) {
-  const key = JSON.stringify(events), list = byId("events");
+  const key = JSON.stringify([events, isTimeOfDay()]), list = byId("events");
   if (key !== shownEvents) {
     shownEvents = key;
     const rows = events.map(({ time, at_s: atS, level, message }) => {
-      const when = time ? new Date(time).toLocaleTimeString([], { hourCycle: "h23" }) : clock(atS);
-      return element("li", { className: level }, element("button", { value: atS }, element("time", {}, when), message));
+      const when = time && byId("clock").value === "day" ? new Date(time).toLocaleTimeString([], { hourCycle: "h23" }) : timeText(atS);
+      return element("li", { className: level }, element("button", { value: atS, title: "Show the traces of this moment" }, element("time", {}, when), message));
     });
     list.replaceChildren(...(nowS === null ? rows.reverse() : rows));
   }

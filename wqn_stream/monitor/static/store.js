@@ -6,7 +6,9 @@ export const GAP_S = 0.25;
 
 export class TraceStore {
   // A store of the past is given its length, and frames that are stamped on the case's clock.
-  constructor(channels, rateHz, filter, pastS = 0) {
+  constructor({ labels, others, rate_hz: rateHz }, filter, pastS = 0) {
+    const channels = labels.length + others.length;
+    this.isWave = [...labels.map(() => true), ...others.map((other) => other.is_wave)];
     Object.assign(this, { channels, rateHz, pastS, size: Math.ceil((pastS || KEPT_S) * rateHz), count: 0 });
     const rings = (Type, count) => Array.from({ length: count }, () => new Type(this.size));
     // A channel's raw trace is at twice its index, and its corrected one follows.
@@ -49,10 +51,9 @@ export class TraceStore {
   }
 
   setFilter(choice) {
-    if (choice === this.choice) return;
-    this.choice = choice;
-    const [lowHz, mainsHz] = choice.split(",").map(Number);
-    this.filters = this.received.map(() => new DisplayFilter(this.rateHz, lowHz, mainsHz));
+    if (JSON.stringify(choice) === this.choice) return;
+    this.choice = JSON.stringify(choice);
+    this.filters = this.received.map((_, trace) => new DisplayFilter(this.rateHz, this.isWave[trace >> 1] ? choice : {}));
     for (let index = this.first; index < this.count; index++) this.filterRow(index);
   }
 

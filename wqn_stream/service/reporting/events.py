@@ -88,6 +88,13 @@ class ClockJump(Trouble):
 
 
 @dataclass(frozen=True)
+class Mark(Notice):
+    """Its message is a user's own text."""
+
+    start: float | None
+
+
+@dataclass(frozen=True)
 class CommandDone(Notice):
     command: str
     id: str | None

@@ -11,6 +11,7 @@ from .corrector_events import new_normal_in_words
 
 RUN_GAP_S = 30.0
 LONGEST_RUN_S = 300.0
+MARK, MOST_MARKS = "note", 10_000
 
 
 @dataclass
@@ -35,15 +36,21 @@ class Journal:
 
     def __init__(self, most: int | None, tell: Callable[[Entry], None] = lambda _: None) -> None:
         self.entries: deque[Entry] = deque(maxlen=most)
+        self.marks: deque[Entry] = deque(maxlen=MOST_MARKS)
+        """The users' own, which outlast the other entries."""
         self._tell = tell
         self._run: _Run | None = None
         self._new_normals: dict[str, tuple[Entry, list[str]]] = {}
 
     def add(self, event: EventMessage, at_s: float) -> None:
         """`at_s` is when it began."""
-        if event.type == "artifact_start":
+        if event.type == "artifact_start" or event.command == "mark_event":
             return
-        entry = Entry(at_s, event.level, event.message, event.time)
+        entry = Entry(
+            at_s, MARK if event.type == "mark" else event.level, event.message, event.time
+        )
+        if entry.level == MARK:
+            self.marks.append(entry)
         if event.type == "new_normal" and self._joins_new_normal(event, entry):
             return
         if event.type == "artifact_end":
@@ -72,6 +79,7 @@ class Journal:
     def clear(self) -> None:
         self.end_run()
         self.entries.clear()
+        self.marks.clear()
         self._new_normals.clear()
 
     def _joins_new_normal(self, event: EventMessage, entry: Entry) -> bool:

@@ -33,6 +33,8 @@ class Seen(NamedTuple):
     """Its samples on the case's clock, as the readings are too."""
     readings: list[Reading]
     indices: list[Indices]
+    all_raw: np.ndarray
+    """Every channel, as it came."""
 
 
 class Observer:
@@ -78,7 +80,7 @@ class Observer:
         ]
         self.indices = indices[-1] if indices else self.indices
         eeg = Block(stamps_s, raw, corrected, flags)
-        return Seen(eeg, times_s, readings, indices)
+        return Seen(eeg, times_s, readings, indices, block.raw)
 
     def channel_states(self) -> list[ChannelState]:
         lately = np.bitwise_or.reduce(self._recent)

@@ -15,8 +15,8 @@ from ...streams.cleaner import Block
 from ...streams.layout import SIGNAL_SUFFIX, Layout, flags_layout, output_layout
 from ..messages import INDEX_NAMES, EventMessage, Indices
 
-_OUTLET_INDICES = INDEX_NAMES[:7]
-"""Consumers count on this outlet's channels, so later indices stay off it."""
+_INDEX_GROUPS = INDEX_NAMES[:7], INDEX_NAMES[7:]
+"""Consumers count on the places of this outlet's channels, so later indices follow them all."""
 
 
 class Bed(NamedTuple):
@@ -57,9 +57,10 @@ class Outputs:
         labels = distinct([channel.label for channel in channels])
         indices = [
             Channel(f"{label} {index}", "misc")
+            for group in _INDEX_GROUPS
             for label, channel in zip(labels, channels, strict=True)
             if channel.is_eeg
-            for index in _OUTLET_INDICES
+            for index in group
         ]
         self._index_count = len(indices)
         self._signal, self._flags, self._events, self._indices = (
@@ -90,7 +91,10 @@ class Outputs:
 
     def push_indices(self, indices: Indices) -> None:
         values = [
-            getattr(channel, name) for channel in indices.channels for name in _OUTLET_INDICES
+            getattr(channel, name)
+            for group in _INDEX_GROUPS
+            for channel in indices.channels
+            for name in group
         ]
         if len(values) == self._index_count:  # Otherwise they are the previous source's.
             self._indices.push_sample(np.array(values, float).tolist(), indices.timestamp)

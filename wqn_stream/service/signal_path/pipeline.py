@@ -15,7 +15,8 @@ from ...streams.cleaner import Block, Cleaner, choose_channels
 from ...streams.gaps import GapFinder
 from ...streams.layout import Layout
 from ...streams.plausibility import markers_on_another_clock, stamps_in
-from ..messages import Bypass, Command, MarkArtifact
+from ...streams.wording import channels_in_words, duration, failure
+from ..messages import Bypass, Command, MarkArtifact, MarkEvent
 from ..reporting import events
 from ..reporting.corrector_events import in_words
 from ..reporting.feed import Case, Feed
@@ -28,6 +29,7 @@ RETRY_S = 1.0
 """After a failure, this much passes raw before the next try: a restart is not free."""
 LONG_MARK_S = 30.0
 """Cautery comes in bursts of seconds, so a longer mark may be a switch that is stuck."""
+BYPASS_ENDS = " Bypass is off again."
 _CHANGED = int(Flag.CORRECTED | Flag.UNRELIABLE | Flag.STALE)
 
 
@@ -62,11 +64,11 @@ class Pipeline:
         self.outputs = Outputs(bed, source, self._channels, settings.correction)
         self._gaps = GapFinder(source.rate_hz)
         self._is_fresh = self._told_of_stamps = self._told_of_marks = False
-        self._long_mark_s = LONG_MARK_S
+        self._long_mark_s, self._newest_stamp = LONG_MARK_S, 0.0
         self._failed_for = 0
         self._announce_case(f'"{source.name}" at {source.rate_hz:g} Hz')
         eeg, others = ([c.label for c in chosen if c.is_eeg == kind] for kind in (True, False))
-        chose = f"Correcting {listed(eeg)}. Passing through: {listed(others)}."
+        chose = f"Correcting {channels_in_words(eeg)}. Passing through: {listed(others)}."
         feed.tell(events.Channels(chose))
         for doubt in [] if settings.source.include else strangers(chosen):
             feed.tell(events.of_finding(doubt))
@@ -94,7 +96,7 @@ class Pipeline:
             if is_break(gap.length_s):
                 self._release_held()
             if begins_case(gap.length_s, self._settings):
-                self.new_case(f"after a gap of {gap.length_s:.0f} s")
+                self.new_case(f"after a gap of {duration(gap.length_s)}")
         self._correct(samples[start:], stamps[start:])
         self._tell_of_stamps()
         self._counts.transits_s.append(perf_counter() - began)
@@ -108,16 +110,26 @@ class Pipeline:
         if not self._is_fresh:
             self._restart()
             self._announce_case(reason)
+        self.bypass = False
 
     def obey(self, command: Command) -> None:
         if isinstance(command, Bypass):
             self.bypass = command.on
         elif isinstance(command, MarkArtifact):
             self._marks.add(None, command.length_s)
+        elif isinstance(command, MarkEvent):
+            self._mark_event(command.text)
         elif command.command == "new_case":
             self.new_case("by command")
         else:
             self._restart()
+
+    def _mark_event(self, text: str) -> None:
+        """It is stamped like the newest sample, whatever clock that is on."""
+        if self._is_fresh:
+            self._feed.tell(events.Mark(text, None))
+        else:
+            self._feed.tell(events.Mark(text, self._newest_stamp, timestamp=self._newest_stamp))
 
     def _announce_case(self, reason: str) -> None:
         self._counts.cases += 1
@@ -125,7 +137,9 @@ class Pipeline:
         out = self.outputs
         case = Case(self._counts.cases, self._name, out.raw, out.corrected, out.flags, out.events)
         self._feed.send(case)
-        self._feed.tell(events.NewCase(f"Case {case.number} begins: {reason}."))
+        begins = f"Case {case.number} begins: {reason}.{BYPASS_ENDS * self.bypass}"
+        self.bypass = False  # Or the next patient would go uncorrected.
+        self._feed.tell(events.NewCase(begins))
 
     def _release_held(self) -> None:
         try:
@@ -148,11 +162,15 @@ class Pipeline:
         for stamp, (_, length_s) in self._gaps.confirmed(ended=ended):
             length_s = round(length_s, 6)
             if length_s < 0:
-                went_back = f"Timestamps went back {-length_s:.3g} s."
+                went_back = f"Timestamps went back {duration(-length_s)}."
                 tell(events.ClockJump(went_back, length_s, timestamp=stamp))
                 continue
             self._counts.gaps += 1
-            tell(events.Gap(f"{length_s:.3g} s of signal are missing.", length_s, timestamp=stamp))
+            tell(
+                events.Gap(
+                    f"{duration(length_s)} of signal are missing.", length_s, timestamp=stamp
+                )
+            )
             if not begins_case(length_s, self._settings):
                 self._counts.missing_samples += round(length_s * self.source.rate_hz)
 
@@ -164,15 +182,15 @@ class Pipeline:
             self._long_mark_s = 2 * marked_s
             self._feed.tell(
                 events.MarkOpen(
-                    f"A mark has been open for {marked_s:.0f} s, and all EEG under it is "
-                    "corrected. Check the foot switch or the marker stream."
+                    f"A mark has been open for {duration(round(marked_s))}, and all EEG under it "
+                    "is corrected. Check the foot switch or the marker stream."
                 )
             )
 
     def _correct(self, samples: np.ndarray, stamps: np.ndarray) -> None:
         if not len(stamps):
             return
-        self._is_fresh = False
+        self._is_fresh, self._newest_stamp = False, float(stamps[-1])
         mask = self._marks.mask(stamps / self._gaps.unit.per_second)
         if self._failed_for > 0:
             self._failed_for -= len(stamps)
@@ -192,7 +210,9 @@ class Pipeline:
         self._counts.faults += 1
         self._failed_for = int(RETRY_S * self.source.rate_hz)
         log.debug("The correction failed.", exc_info=error)
-        failed = f"The correction failed ({error!r}). Raw signal is passed while it restarts."
+        failed = (
+            f"The correction failed ({failure(error)}). Raw signal is passed while it restarts."
+        )
         self._feed.tell(events.Fault(failed))
         self.cleaner = Cleaner(self.source.rate_hz, self._channels, self._settings)
 

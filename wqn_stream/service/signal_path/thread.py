@@ -9,6 +9,7 @@ import pylsl
 
 from ...analysis.indices import IndexTracker
 from ...correction.corrector import Corrector
+from ...correction.engine.startup import is_compiled
 from ...errors import UserError
 from ...lsl import follower
 from ...lsl.discovery import choose_eeg, is_own_output, matching
@@ -20,14 +21,16 @@ from ...settings.model import Settings, SourceSettings
 from ...streams.breaks import begins_case
 from ...streams.channels import listed
 from ...streams.layout import signal_name
-from ..messages import Bypass, Command, State
+from ...streams.wording import duration
+from ..commands import done_in_words
+from ..messages import Bypass, Command, MarkEvent, State
 from ..reporting import events
 from ..reporting.feed import Feed
 from ..reporting.status import Snapshot
 from .marks import Marks
 from .name_clashes import NameClashes
 from .outlets import Bed
-from .pipeline import Counts, Pipeline
+from .pipeline import BYPASS_ENDS, Counts, Pipeline
 
 WAKE_S = 0.2
 """A sample ends the wait at once. This only bounds how late a command or a stop is noticed."""
@@ -44,7 +47,7 @@ class SignalPath:
         self.marks = Marks()
         self._settings, self._feed, self._where = settings, feed, where
         self._state: State = "waiting"
-        self._detail, self._bypass = "", False
+        self._detail, self._early_bypass = "", False
         self._counts, self._name_clashes = Counts(), NameClashes(feed)
         self._name = settings.output.name or settings.source.name
         self._tag = self._first_layout = ""
@@ -76,6 +79,10 @@ class SignalPath:
             self._flush()
             self._hand_over()
 
+    def close(self) -> None:
+        if self._follower:
+            self._follower.reconnect()
+
     def matching(self, streams: Streams) -> Streams:
         return matching(streams, self._settings.source)
 
@@ -101,7 +108,7 @@ class SignalPath:
                 events.SourceChanged(
                     f'"{source.name}" is back with another layout: {len(source.channels)} channels '
                     f"at {source.rate_hz:g} Hz. {other}The outlets are replaced, "
-                    "so consumers must reconnect."
+                    f"so consumers must reconnect.{BYPASS_ENDS * pipeline.bypass}"
                 )
             )
             time.sleep(WAKE_S)  # Lets that event leave by the old outlet.
@@ -110,7 +117,7 @@ class SignalPath:
         layout_tag = f":{source.digest}" * (source.digest != self._first_layout)
         bed = Bed(self._name or source.name, self._tag + layout_tag)
         self._pipeline = Pipeline(bed, source, self._settings, self._feed, self.marks, self._counts)
-        self._pipeline.bypass = self._bypass
+        self._pipeline.bypass = self._early_bypass and pipeline is None
         self._name_clashes.note_own(self._pipeline.outputs.signal_info)
         self._hand_over()
 
@@ -135,11 +142,10 @@ class SignalPath:
 
     def _compile(self) -> None:
         """Readies the engine and the indices before there is a sample to wait for them."""
-        news = events.Compiling("Compiling the engine, which only the first start needs.")
-        if_slow = threading.Timer(2.0, self._feed.tell, [news])
-        if_slow.start()
+        if not is_compiled():
+            news = "Compiling the engine. This takes about 20 s, at the first start only."
+            self._feed.tell(events.Compiling(news))
         Corrector(250.0, ["EEG"])
-        if_slow.cancel()
         IndexTracker(250.0, 1)
 
     def _hear(self, news: follower.News | None) -> None:
@@ -150,7 +156,7 @@ class SignalPath:
                 silent_s, self._last_sample_at = now - self._last_sample_at, now
                 if self._state != "running":
                     if begins_case(silent_s, self._settings):
-                        self._pipeline.new_case(f"after {silent_s:.0f} s without samples")
+                        self._pipeline.new_case(f"after {duration(silent_s)} without samples")
                     self._enter("running", events.Running("Samples are flowing."))
                 self._pipeline.process(values, stamps)
             case follower.Connected(inlet):
@@ -187,13 +193,14 @@ class SignalPath:
             self._pipeline.flush()
 
     def _obey(self, command: Command) -> None:
-        if isinstance(command, Bypass):
-            self._bypass = command.on
         if self._pipeline:
             self._pipeline.obey(command)
+        elif isinstance(command, Bypass):
+            self._early_bypass = command.on
+        elif isinstance(command, MarkEvent):
+            self._feed.tell(events.Mark(command.text, None))
         self._hand_over()
-        said = command.model_dump_json(exclude={"version", "id"})
-        self._feed.tell(events.CommandDone(f"Done: {said}", command.command, command.id))
+        self._feed.tell(events.CommandDone(done_in_words(command), command.command, command.id))
 
     def _enter(self, state: State, event: events.Notice) -> None:
         if (state, event.message) != (self._state, self._detail):
@@ -205,7 +212,8 @@ class SignalPath:
     def _hand_over(self) -> None:
         self._snapshot_at, pipeline = time.monotonic(), self._pipeline
         counts = replace(self._counts, transits_s=self._counts.transits_s.copy())
-        snapshot = Snapshot(self._state, self._detail, self._bypass, counts, self._halted_at)
+        bypass = pipeline.bypass if pipeline else self._early_bypass
+        snapshot = Snapshot(self._state, self._detail, bypass, counts, self._halted_at)
         if pipeline:
             corrector = pipeline.cleaner.corrector
             snapshot = replace(
