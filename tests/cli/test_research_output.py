@@ -83,7 +83,7 @@ def test_a_gap_and_what_follows_it_keep_their_times_in_fif(tmp_path):
 
 
 def test_spans_name_their_channels():
-    samples = eeg(30, channels=4)
+    samples = eeg(40, channels=4)
     samples[20 * RATE :, 2] = 0
     notes = correct_raw(raw_of(samples, ["Fp1", "Fp2", "F7", "F8"]), mark_bad=True).annotations
     found = dict(zip(notes.description, notes.ch_names, strict=True))

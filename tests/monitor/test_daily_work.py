@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from datetime import time
+from datetime import date, time
 
 import edfio
 import numpy as np
@@ -28,6 +28,7 @@ from tests.support.streams import Bed
 from tests.support.web import get
 from wqn_stream import read_recording
 
+NINE_O_CLOCK = {"starttime": time(9), "recording": edfio.Recording(startdate=date(2024, 3, 9))}
 PAIR = ("Fp1", "Fp2")
 OVERFLOWING = """[...document.querySelectorAll("#numbers p, html")]
   .filter((node) => node.scrollWidth > node.clientWidth).map((node) => node.textContent)"""
@@ -41,10 +42,18 @@ def reviewed(cli, path):
     return review.url
 
 
-def written(path, signals, **header):
-    parts = [edfio.EdfSignal(x, RATE, label=label, physical_dimension="uV") for label, x in signals]
+def written(path, signals, rate=RATE, **header):
+    parts = [edfio.EdfSignal(x, rate, label=label, physical_dimension="uV") for label, x in signals]
     edfio.Edf(parts, **header).write(path)
     return path
+
+
+def as_edf(folder, name):
+    found = np.load(shared(f"{name}.npz"))
+    samples = found["quarter_uv"] / 4 if "quarter_uv" in found else found["samples"].astype(float)
+    rate = round(float(found["rate_hz"]))
+    signals = zip(found["labels"].tolist(), samples[: len(samples) // rate * rate].T, strict=True)
+    return written(folder / "real.edf", signals, rate)
 
 
 def test_a_mark_stays_text_on_the_page_in_the_topic_the_table_and_the_recording(
@@ -92,10 +101,10 @@ def test_without_control_nothing_can_be_marked(page, cli, name):
 
 
 @pytest.mark.parametrize("size", [WALL, TABLET], ids=["wall", "tablet"])
-def test_real_surgery_opens_large_with_left_and_right_and_a_read_out(page, cli, size):
+def test_a_real_headband_opens_large_with_left_and_right_and_a_read_out(page, cli, size, tmp_path):
     page.set_viewport_size(size)
-    page.goto(reviewed(cli, shared("recordings/real/surgery-cautery.edf")))
-    expect(page.locator("#edge i")).to_have_count(2)
+    page.goto(reviewed(cli, as_edf(tmp_path, "unseen/headband/student103")))
+    expect(page.locator("#edge i")).to_have_text(["AF7", "AF8"])
     assert page.input_value("#layout") == "anaesthesia"
     page.keyboard.press("End")
     assert number(page, "median") < number(page, "edge")
@@ -104,14 +113,24 @@ def test_real_surgery_opens_large_with_left_and_right_and_a_read_out(page, cli, 
     assert page.locator("#edge b").first.bounding_box()["height"] > 55
     assert page.evaluate(OVERFLOWING) == []
     page.hover("#dsa", position={"x": boxes["dsa"]["width"] / 2, "y": 60})
-    expect(page.locator("#readout")).to_contain_text(re.compile(r"Fp1.*Hz: -?\d+ dB.*edge", re.S))
+    expect(page.locator("#readout")).to_contain_text(re.compile(r"AF7.*Hz: -?\d+ dB.*edge", re.S))
+
+
+def test_a_real_seizure_opens_for_reading_and_one_key_flips_it(page, cli, tmp_path):
+    page.goto(reviewed(cli, as_edf(tmp_path, "head/brain/seizure-temporal")))
+    wait_for(lambda: len(rows(page)) == 17, "the head")
+    assert page.input_value("#layout") == "reading"
+    for shown in ("Raw", "Output"):
+        page.keyboard.press("r")
+        expect(page.locator("#traces")).to_have_attribute("aria-label", re.compile(f"^{shown}:"))
+        drawn(page, "traces", OUTPUT, 2000)
 
 
 def test_a_reader_sees_the_ecg_both_panes_and_the_time_of_day(page, cli, tmp_path):
     samples = with_artifact(eeg(120, channels=2), "cautery", 92, 2)
     beats = 900.0 * (np.arange(len(samples)) % RATE < 5)
     signals = [*zip(PAIR, samples.T, strict=True), ("ECG", beats)]
-    open_for_reading(page, reviewed(cli, written(tmp_path / "a.edf", signals, starttime=time(9))))
+    open_for_reading(page, reviewed(cli, written(tmp_path / "a.edf", signals, **NINE_O_CLOCK)))
     wait_for(lambda: rows(page) == [*PAIR, "ECG"], "the ECG")
     drawn(page, "traces", OTHER, 300, 0.66, 1.0)
     page.select_option("#show", "side")

@@ -87,7 +87,12 @@ CHAIN = [
 @pytest.mark.parametrize(
     ("labels", "offered", "first"),
     [
-        ([f"EEG {site}-Ref" for site in TEN_TWENTY], "recorded bipolar average", "Fp1-avg"),
+        (
+            [f"EEG {site}-Ref" for site in TEN_TWENTY],
+            "recorded bipolar transverse vertex average",
+            "Fp1-avg",
+        ),
+        ([*TEN_TWENTY, "A1", "A2"], "recorded bipolar transverse vertex ears average", "Fp1-avg"),
         (["L1(Fp1)", "R1(Fp2)", "L2(F7)", "R2(F8)"], "recorded bipolar", "Fp1-F7"),
         (["Fp1-A1", "F7-A2", "Fp2-A2", "F8-A1"], "recorded", "Fp1-A1"),
         (CHAIN, "recorded", "FP1-F7"),
@@ -119,4 +124,7 @@ def test_channels_that_learn_one_change_together_make_one_entry():
     for at_s, label in [(10, "Fp1"), (14, "F7"), (90, "Cz")]:
         fields = {"kind": "level", "channels": [label], "timestamp": 0}
         journal.add(EventMessage(type="new_normal", message="", **fields), at_s)
-    assert [entry.message.split(" on ")[1] for entry in journal.entries] == ["Fp1, F7.", "Cz."]
+    assert [entry.message.split(" has ")[0] for entry in journal.entries] == [
+        "The EEG on Fp1, F7",
+        "The EEG on Cz",
+    ]
