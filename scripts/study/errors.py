@@ -5,7 +5,7 @@ import pywt
 
 from wqn_stream.analysis import thresholding
 from wqn_stream.analysis.plots import new_figure
-from wqn_stream.correction.normalization.quantile_map import normalize_all
+from wqn_stream.correction.normalization.offline import normalize_all
 
 from .data import KINDS, Study, live, offline, rms, table
 

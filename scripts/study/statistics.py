@@ -7,8 +7,7 @@ from scipy import stats
 from wqn_stream import wqn
 from wqn_stream.analysis.plots import new_figure, plot_fit
 from wqn_stream.analysis.survey import survey
-from wqn_stream.correction.normalization.offline import runs
-from wqn_stream.correction.normalization.quantile_map import normalize_all
+from wqn_stream.correction.normalization.offline import normalize_all, runs
 
 from .data import Study, rms, table
 

@@ -7,8 +7,7 @@ from hypothesis.extra.numpy import arrays
 from tests.support.shared import shared
 from tests.support.signals import eeg, gain_db, with_artifact
 from wqn_stream import wqn
-from wqn_stream.correction.normalization.offline import runs
-from wqn_stream.correction.normalization.quantile_map import normalize_all
+from wqn_stream.correction.normalization.offline import normalize_all, runs
 
 coefficients = arrays(float, st.integers(1, 50), elements=st.floats(-1e6, 1e6))
 TRUTH = eeg(20)[:, 0]

@@ -57,12 +57,7 @@ def blinks_fall_db(wiring, sign=1):
     return np.mean(falls)
 
 
-SHORT = pytest.mark.xfail(strict=True, reason="over 3 dB apart, as the model card says")
-
-
-@pytest.mark.parametrize(
-    "wiring", ["head", "eight", *(pytest.param(one, marks=SHORT) for one in list(WIRINGS)[2:4])]
-)
+@pytest.mark.parametrize("wiring", list(WIRINGS)[:4])
 def test_real_blinks_fall_upside_down_as_they_do_upright(wiring):
     assert blinks_fall_db(wiring, -1) > max(blinks_fall_db(wiring) - 3, 7)
 

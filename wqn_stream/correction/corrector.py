@@ -112,10 +112,8 @@ class Corrector:
         # The mirror image stands in for the future. Missing samples then close every span.
         newest_first = (self._now - 1 - np.arange(self._held)) % self._raw.shape[1]
         held = self._raw[self._rows][:, newest_first].T
-        count = len(self.labels)
-        samples = np.full(
-            (self._held + self._delay + int(intake.GAP_S * self.rate_hz) + 2, count), np.nan
-        )
+        missing = int(intake.GAP_S * self.rate_hz) + 2
+        samples = np.full((self._held + self._delay + missing, len(self.labels)), np.nan)
         samples[: self._held] = held
         due = slice(self._delay - self._held, self._delay)
         self._released += self._held

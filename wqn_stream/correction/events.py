@@ -10,8 +10,6 @@ from .detection.montage import read_montage
 from .detection.network import CAUSES
 from .engine.loop import CLOSED, NEW_HUM, OPENED, WAS_RHYTHM
 
-KINDS = {"ocular": "ocular", "muscle": "muscle", "electrical": "electrical"}
-"""Every other cause is motion."""
 ORIGINS = {"ocular": "eyes", "electrode": "electrode", "reference": "reference"}
 
 
@@ -90,7 +88,8 @@ class EventLog:
         removed_db = float(10 * np.log10(self._power / self._kept_power))
         cause = max(CAUSES, key=self._causes.__getitem__)
         origin = self._origins.get(cause, "unknown") if len(self._labels) > 1 else "unknown"
-        kind, channels = KINDS.get(cause, "motion"), self._names(self._channels)
+        kind = cause if cause in ("ocular", "muscle", "electrical") else "motion"
+        channels = self._names(self._channels)
         self._clear()
         return Event("artifact_end", self._start, channels, length_s, kind, removed_db, origin)
 

@@ -27,13 +27,7 @@ class Flag(IntFlag):
 
 
 # Plain integers, for the compiled kernels.
-CORRECTED = int(Flag.CORRECTED)
-WARM_UP = int(Flag.WARM_UP)
-SUSPECT = int(Flag.SUSPECT)
-CLIPPED = int(Flag.CLIPPED)
-STALE = int(Flag.STALE)
-UNUSABLE = int(Flag.UNUSABLE)
-UNRELIABLE = int(Flag.UNRELIABLE)
+CORRECTED, WARM_UP, SUSPECT, CLIPPED, STALE, UNUSABLE, UNRELIABLE = map(int, list(Flag)[:7])
 
 # A held-back sample that is marked from outside carries this, which is never published.
 OUTSIDE = 1 << 14

@@ -106,10 +106,7 @@ def _band_filters(rate_hz: float) -> list[list[list[float]]]:
     edge = min(30.0 / rate_hz, HIGHEST_EDGE)
     fast = [_biquad(edge, quality, high_pass=True) for quality in (0.5412, 1.3066)]
     centres = ((20.0, 1.1), (10.5, 1.1), (5.0, 0.8))
-    return [
-        fast,
-        *([_biquad(hz / rate_hz, quality, high_pass=False)] * 2 for hz, quality in centres),
-    ]
+    return [fast, *([_biquad(hz / rate_hz, q, high_pass=False)] * 2 for hz, q in centres)]
 
 
 def _biquad(edge: float, quality: float, *, high_pass: bool) -> list[float]:

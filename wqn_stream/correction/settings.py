@@ -37,9 +37,7 @@ class CorrectorSettings(BaseModel):
     @field_validator("model")
     @classmethod
     def _holds_weights(cls, path: Path | None) -> Path | None:
-        if path:
-            _load(path)
-        return path
+        return path and _load(path).path
 
     def model_post_init(self, context: object) -> None:
         # Read now, so that a service keeps its weights whatever becomes of their file.

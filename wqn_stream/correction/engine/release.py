@@ -49,6 +49,7 @@ class Outlet(State):
     marked_until: int
     open_until: int
     disturbed_at: int
+    strayed_at: int
     jolted_at: int
     age: int
     live_ticks: int
@@ -110,14 +111,16 @@ def finish(
     if not (is_touched or flags & UNUSABLE):
         is_suspect = now < verdicts.suspect_until[number]
         flags |= SUSPECT * is_suspect if state.is_ready else WARM_UP
+        # One huge wave in the reference would let the next artifacts through, whatever made it.
+        if flags & SUSPECT and now >= verdicts.episode_until:
+            state.strayed_at = index
     if not state.is_open:
         return 0.0, flags
 
     span = state.span
     if not was_open:
         span.power = span.kept_power = span.pulse_power = 0.0
-        for cause in range(len(CAUSES)):
-            span.causes[cause] = 0.0
+        span.causes[:] = 0.0
     verdicts.hindsight.lost[number] += slow * slow
     verdicts.hindsight.whole[number] += whole * whole
     span.power += (whole + pulse) ** 2

@@ -41,6 +41,7 @@ def choose(
             state.jolted_at, is_checking = index, True
         is_absent |= is_flat and is_checking
 
+        calm_s = min(calm_s, (index - state.strayed_at) / plan.rate_hz)
         state.is_clean = not (is_absent or calm_s < ECHO_S or channel.is_clipping)
         state.spoiled += (1.0 - state.is_clean - state.spoiled + 1e-9) / (PATIENCE_S * plan.tick_hz)
         if state.is_clean:

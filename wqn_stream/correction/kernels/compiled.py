@@ -1,6 +1,7 @@
 """How the kernels are compiled."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -27,12 +28,8 @@ def vector_kernel(function: F) -> F:
 
 def for_python(function: F, *examples: Any) -> F:
     """Compiles a kernel, or loads it from the cache, for arguments like these."""
-    types = tuple(numba.typeof(example) for example in examples)
-
-    def compile_(cache: bool) -> Any:
-        return numba.njit([types], **_OPTIONS, nogil=True, cache=cache)(function)
-
-    return build(function.__name__, compile_)
+    jit = partial(numba.njit, [tuple(map(numba.typeof, examples))], **_OPTIONS, nogil=True)
+    return build(function.__name__, lambda cache: jit(cache=cache)(function))
 
 
 def for_pointer(stage: Callable[..., None], *examples: Any) -> Any:

@@ -23,9 +23,8 @@ def doubled_rings(count: int, at_least: int) -> np.ndarray:
 
 @kernel
 def write_twice(rings: np.ndarray, channel: int, index: int, value: float) -> None:
-    size = (rings.shape[1] - PADDING) // 2
-    rings[channel, index & (size - 1)] = value
-    rings[channel, (index & (size - 1)) + size] = value
+    place, size = place_of(rings, index), (rings.shape[1] - PADDING) // 2
+    rings[channel, place - size] = rings[channel, place] = value
 
 
 @kernel

@@ -36,5 +36,4 @@ def tabulate(table: np.ndarray, counts: np.ndarray) -> None:
             below += counts[bin_]
             bin_ += 1
         table[index] = (bin_ + (wanted - below) / (counts[bin_] + 1e-9)) ** 2 * HIGHEST / BINS**2
-    for bin_ in range(len(counts)):
-        counts[bin_] = 0
+    counts[:] = 0

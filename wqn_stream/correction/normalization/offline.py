@@ -8,8 +8,6 @@ import numpy as np
 import pywt
 from numpy.typing import ArrayLike
 
-from .quantile_map import normalize_all
-
 Shrink = Callable[[np.ndarray, np.ndarray], np.ndarray]
 """Maps one scale's coefficients in the artifact, given those in the reference."""
 
@@ -28,6 +26,17 @@ def wqn(
     is outside the signal or there is no clean signal, and warns if there is little.
     """
     return shrink_ranges(signal, ranges, normalize_all, wavelet, min_coefficients)
+
+
+def normalize_all(coefficients: np.ndarray, reference: np.ndarray) -> np.ndarray:
+    """Shrinks each coefficient to the reference magnitude of its rank. Its sign is kept."""
+    magnitudes = np.abs(coefficients)
+    ordered = np.sort(magnitudes)
+    # Equal magnitudes share their middle rank, and so their fate.
+    below, through = (np.searchsorted(ordered, magnitudes, side) for side in ("left", "right"))
+    places = (below + through) / (2 * len(ordered)) * len(reference) - 0.5
+    limits = np.interp(places, np.arange(len(reference)), np.sort(np.abs(reference)))
+    return np.clip(coefficients, -limits, limits)
 
 
 def shrink_ranges(
