@@ -115,7 +115,7 @@ def _store_outputs(network: Network, digest: str) -> None:
     patient, hops = simulate(12), 275
     samples = patient.samples.copy()
     samples[int(9 * patient.rate_hz) :, -1] = np.nan
-    plans = make_plan(patient.rate_hz, len(patient.labels), CorrectorSettings())
+    plans = make_plan(patient.rate_hz, CorrectorSettings())
     own, wide = frames.measure(plans, patient.labels, samples, 0 * samples, hops)[0][:2]
     own, wide = own.astype(np.float16), wide.astype(np.float16)
     with torch.no_grad():

@@ -61,7 +61,7 @@ def make(rng: np.random.Generator, material: Material, channels: int) -> Frames:
         [100, 50, rng.uniform(0, 45), rng.uniform(60, 190)], p=[0.6, 0.24, 0.08, 0.08]
     )
     settings = CorrectorSettings(delay_ms=delay_ms)
-    plans = make_plan(rate_hz, channels, settings)
+    plans = make_plan(rate_hz, settings)
     hop, lead, fade = (int(plans[name][0]) for name in ("hop", "lead", "fade"))
     made = example.mix(Dice(rng, rate_hz, (HOPS + 3) * hop), material, channels)
 

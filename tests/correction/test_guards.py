@@ -74,3 +74,17 @@ def test_lasting_suppression_does_become_the_reference():
     truth = np.r_[eeg(20), eeg(50, "suppression")]
     dirty = with_artifact(with_artifact(truth, "cautery", 18.5, 1.5), "cautery", 62, 4)
     assert correct(dirty).samples[during(62.5, 65.5)].std() < 3
+
+
+def test_one_huge_wave_that_is_passed_does_not_let_the_next_artifact_through():
+    truth = eeg(30)
+    wave = -500 * np.hanning(int(1.2 * RATE))
+    dirty = with_artifact(plus(truth, wave, 20), "cautery", 23, 2)
+    out, later = correct(dirty), during(23, 25)
+    assert share(out, Flag.SUSPECT, during(20.4, 20.8)) == 1
+    assert out.samples[later].std() < 1.5 * truth[later].std()
+
+
+def test_steady_hiss_at_a_high_rate_is_left_alone():
+    noisy = eeg(20, "awake", 5000, 2) + np.random.default_rng(0).normal(0, 15, (100_000, 2))
+    assert not correct(noisy, 5000).flags[during(12, 20, 5000)].any()

@@ -83,7 +83,7 @@ def compiled_excesses(plans, states, band, table, dirty, out):
 
 
 def live_map(clean, dirty):
-    plans, states = make_plan(250, 1, CorrectorSettings()), zeroed(normalizer.Normalizer)
+    plans, states = make_plan(250, CorrectorSettings()), zeroed(normalizer.Normalizer)
     removed, states["cautery"] = np.zeros(dirty.T.shape), 1
     for band, out in enumerate(removed):
         rms = np.sqrt(np.mean(clean[:, band] ** 2)) + 1e-6
@@ -165,7 +165,7 @@ def test_the_counted_quantiles_match_numpy():
 
 
 def test_the_fast_band_is_a_butterworth_filter():
-    taps = make_plan(250, 1, CorrectorSettings())["band_filters"][0, 0]
+    taps = make_plan(250, CorrectorSettings())["band_filters"][0, 0]
     ours = scipy_signal.sosfreqz(np.insert(taps, 3, 1, axis=1))[1]
     theirs = scipy_signal.sosfreqz(scipy_signal.butter(4, 30, "high", fs=250, output="sos"))[1]
     assert ours == pytest.approx(theirs, abs=1e-3)

@@ -58,8 +58,9 @@ def test_real_surgery_is_drawn_and_described(page, cli, name):
     assert pixels(page, "traces", OUTPUT, 0.07, 0.17) == 0
     assert pixels(page, "traces", RAW, 0.07, 0.17) > 500
     # Between 20 and 30 Hz, cautery is hot in the raw array and gone from the corrected one.
-    drawn(page, "dsa", HOT, 50, 0.0, 0.14)
-    assert pixels(page, "dsa", HOT, 0.54, 0.66) == 0
+    array = (1 - 18 / page.locator("#dsa").bounding_box()["height"]) / 2  # Above the time axis.
+    drawn(page, "dsa", HOT, 50, 0.0, array / 3)
+    assert pixels(page, "dsa", HOT, 1.05 * array, 1.33 * array) == 0
     page.keyboard.press("r")
     drawn(page, "traces", OUTPUT, 500, 0.07, 0.17)
     page.keyboard.press("r")

@@ -220,7 +220,7 @@ def test_an_electrode_without_numbers_is_named(tmp_path, caplog, cell):
 
 
 def test_the_row_that_spoils_a_column_of_clock_times_is_named(tmp_path, caplog):
-    text = CLEAN.replace("\n0,", "\n0.0,").replace("\n0.", "\n10:00:00.") + "Pause,1.5,-4.5\n"
+    text = CLEAN.replace("\n0,", "\n0.0,").replace("\n0.", "\n10:00:00.") + "Pause,7.5,-4.5\n"
     with pytest.raises(ValueError, match="--rate"):
         read_bytes(tmp_path, text.encode(), "eeg.csv")
     assert '"Pause", in row 5 of the samples, is in no known form' in caplog.text

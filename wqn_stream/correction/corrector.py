@@ -46,7 +46,7 @@ class Corrector:
         self.settings = CorrectorSettings.model_validate(settings or {})
 
         count = len(self.labels)
-        plan = make_plan(self.rate_hz, count, self.settings)
+        plan = make_plan(self.rate_hz, self.settings)
         self._delay, lead, self._hop, stride = plan[["delay", "lead", "hop", "stride"]][0].tolist()
         bank, taps = make_bank(self.rate_hz, self.settings.wavelet, lead, stride)
         model = self.settings.loaded_model()

@@ -20,7 +20,7 @@ HOP_S = 0.04
 """The network runs about this often."""
 BLOCK_HOPS = 6
 """The usual levels and the mains are updated after this many hops."""
-LEAD_S = 0.15
+LEAD_S = 0.1
 """The network gains nothing from seeing further ahead, so a longer delay only waits."""
 FADE_S = 0.028
 """One hop's correction gives way to the next over this time, since a step looks like a spike."""
@@ -37,7 +37,6 @@ class Plan(State):
     """Lengths with no unit in their name are in samples."""
 
     rate_hz: float
-    count: int
     delay: int
     lead: int
     fade: int
@@ -63,7 +62,7 @@ def level_count(rate_hz: float) -> int:
     return round(np.log2(rate_hz / 2 / SLOWEST_BAND_HZ))
 
 
-def make_plan(rate_hz: float, count: int, settings: CorrectorSettings) -> np.ndarray:
+def make_plan(rate_hz: float, settings: CorrectorSettings) -> np.ndarray:
     """A one-element array of Plan."""
     tick = max(1, round(rate_hz * TICK_S))
     hop = tick * round(HOP_S * rate_hz / tick)
@@ -75,7 +74,6 @@ def make_plan(rate_hz: float, count: int, settings: CorrectorSettings) -> np.nda
     turns = np.exp(2j * np.pi * np.array(LINES_HZ) / rate_hz)
     values = {
         "rate_hz": rate_hz,
-        "count": count,
         "delay": delay,
         "lead": min(delay, int(LEAD_S * rate_hz)),
         "fade": min(round(FADE_S * rate_hz), hop),

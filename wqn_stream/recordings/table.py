@@ -85,12 +85,12 @@ def _ends_in_sums(columns: list[np.ndarray]) -> bool:
     filled = [c for c in columns if c.dtype != object and np.isfinite(c[-1]) and c[-1] != 0]
     with np.errstate(invalid="ignore"):
         # A lone pulse that repeats at the end is its column's sum too.
-        sums = [
-            c
+        are_sums = [
+            np.count_nonzero(c) > 3 and np.isclose(c[-1], np.nansum(c[:-1]), 1e-6, 0.006)
             for c in filled
-            if np.count_nonzero(c) > 3 and np.isclose(c[-1], np.nansum(c[:-1]), 1e-6, 0.006)
         ]
-    return bool(sums) and len(sums) >= len(filled) - (len(filled) > 1)
+        are_times = [(np.diff(c[:-1]) >= 0).all() and c[-2] > c[0] for c in filled if len(c) > 1]
+    return any(are_sums) and all(map(max, are_sums, are_times))
 
 
 def _rows(text: str, separator: str) -> Iterator[Row]:

@@ -15,6 +15,8 @@ QUARTERS = 4
 FAST_SAMPLES = 3
 LARGEST_UV = 1e6
 """The fourth power of anything larger would overflow single precision."""
+HISS_STRIDE, HISS_RATIO, HISS_HOPS = 5, 4.0, 300
+"""At high rates, most of cautery lies above the working rate. A surge there counts as fast."""
 HALVES = 40
 """The means of this many half hops are kept: enough for a rhythm of 2 Hz to repeat itself."""
 
@@ -23,6 +25,9 @@ class Meter(State):
     """The fields that end in `sums` or `counts` are of the hop that is being filled."""
 
     stride_sum: float
+    before: float
+    hiss_sum: float
+    usual_hiss: float
     memory: np.ndarray = array(float, BANDS - 1, 2, 2)
     band_sums: np.ndarray = array(float, BANDS - 1)
     band_counts: int
@@ -45,7 +50,8 @@ def add(state: Meter, plan: Plan, value: float, now: int) -> None:
     quarter = now % plan.hop * QUARTERS // plan.hop
     state.quarter_sums[quarter] += value
     state.quarter_counts[quarter] += 1
-    state.stride_sum += value
+    state.hiss_sum += (value - state.before) ** 2 / 2 * (plan.stride >= HISS_STRIDE) / plan.hop
+    state.stride_sum, state.before = state.stride_sum + value, value
     if plan.stride > 1 and (now + 1) % plan.stride:
         return
     for band in range(BANDS - 1):
@@ -83,7 +89,9 @@ def end_hop(state: Meter) -> None:
         state.power[band], state.band_sums[band] = state.band_sums[band] / state.band_counts, 0.0
     state.power[SLOW], state.power[CHANGE] = state.mean**2, state.change**2
     state.crest = state.fast_peak / (state.power[FAST] + 0.01)
-    state.band_counts, state.fast_peak = 0, 0.0
+    state.power[FAST] += max(state.hiss_sum - HISS_RATIO * state.usual_hiss, 0.0)
+    state.usual_hiss += (state.hiss_sum - state.usual_hiss) / HISS_HOPS + 1e-20
+    state.band_counts, state.fast_peak, state.hiss_sum = 0, 0.0, 0.0
     for measure in range(MEASURES):
         pace = 0.6 if measure == FAST else 0.4
         state.smooth_power[measure] += pace * (state.power[measure] - state.smooth_power[measure])

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -19,27 +20,12 @@ _ROWS = {
     "po": (0.11, 0.08),
     "o": (0.09, 0.03),
 }
-# The other names of rows, and those of the 10-5 system that lie between two.
-_BETWEEN = {
-    "fp fp": "n",
-    "fp af": "afp",
-    "af f": "aff",
-    "f fc": "ffc fft",
-    "fc fc": "ft",
-    "fc c": "fcc ftt",
-    "c c": "t",
-    "c cp": "ccp ttp",
-    "cp cp": "tp",
-    "cp p": "cpp tpp",
-    "p po": "ppo",
-    "po o": "poo",
-    "o o": "oi i",
-}
-_SIZES = _ROWS | {
-    name: tuple(np.mean([_ROWS[row] for row in rows.split()], axis=0))
-    for rows, names in _BETWEEN.items()
-    for name in names.split()
-}
+# The other names of rows, and those of the 10-5 system that lie between each row and the next.
+_ALIASES = {"n": "fp", "ft": "fc", "t": "c", "tp": "cp", "oi": "o", "i": "o"}
+_BETWEEN = ("afp", "aff", "ffc fft", "fcc ftt", "ccp ttp", "cpp tpp", "ppo", "poo")
+_SIZES = _ROWS | {alias: _ROWS[row] for alias, row in _ALIASES.items()}
+for _names, _rows in zip(_BETWEEN, pairwise(_ROWS.values()), strict=True):
+    _SIZES |= dict.fromkeys(_names.split(), tuple(np.mean(_rows, axis=0)))
 _ELECTRODE = re.compile(rf"({'|'.join(_SIZES)})(z|\d{{1,2}})h?|(fp|af|afp)")
 NEW_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 _LAST_COLUMN = 10
