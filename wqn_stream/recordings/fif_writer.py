@@ -59,7 +59,7 @@ def write_fif(
                 precision = "double" if largest > SINGLE_PRECISION_UP_TO else "single"
                 raw.save(Path(folder, name), fmt=precision)
                 del raw, samples
-            spool.unlink()
+            spool.unlink(missing_ok=True)  # Some versions of mne have removed it.
             Path(folder, name).replace(Path(folder, path.name))
             # The first comes last, so that it never names a part that is not there.
             for written in sorted(Path(folder).iterdir(), key=lambda one: one.name == path.name):
