@@ -22,7 +22,7 @@ COMMANDS = (
     "correct b.fif c.xdf",
     "correct c.xdf d.csv --offline",
     "analyze d.csv --channels Fp1",
-    "demo c.xdf --no-browser --speed 20",
+    "demo patient_raw.fif --no-browser --speed 20",
 )
 
 

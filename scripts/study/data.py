@@ -2,6 +2,7 @@
 
 import argparse
 import runpy
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -78,7 +79,9 @@ def live(
 ) -> Output:
     """The live corrector. Given a mask, it uses that in place of its detector."""
     chosen = CorrectorSettings(detector=mask is None, **settings)
-    return correct(samples, float(rate_hz), list(labels), settings=chosen, mask=mask)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The unit is implausible")  # Some signals have none.
+        return correct(samples, float(rate_hz), list(labels), settings=chosen, mask=mask)
 
 
 def offline(samples: np.ndarray, mask: np.ndarray, wavelet: str = "sym5") -> np.ndarray:
