@@ -32,7 +32,7 @@ def test_a_stream_that_was_there_while_ours_sent_is_never_taken(cli, name, sourc
 
     earlier = bed.amplifier
     bed.amplifier = Amplifier(name).continues(earlier, 5)
-    bed.amplifier.send(EEG)
+    bed.amplifier.send(eeg(25, channels=2))  # Until the tone before it is no longer the usual.
     assert not bed.received()[1][-RATE:].any()
     assert not neighbour.outlet.have_consumers()
     assert "source_changed" not in bed.warnings()
