@@ -23,6 +23,7 @@ from tests.support.browser import (
 from tests.support.processes import wait_for
 from tests.support.shared import shared
 from tests.support.signals import RATE, eeg, with_artifact
+from tests.support.web import get
 
 
 @pytest.fixture
@@ -66,9 +67,15 @@ def test_real_surgery_is_drawn_and_described(page, cli, name):
     page.keyboard.press("r")
     wait_for(lambda: pixels(page, "traces", f"{RAW} || {OUTPUT}", 0.07, 0.17) == 0, "the output")
 
+    def seconds_so_far():
+        return get(service.url + "indices.csv")[1].count("\n")
+
+    before = seconds_so_far()
     cli("replay", path, "--name", name, "--start", 1300, "--speed", 4)
     expect(page.locator("#state")).to_have_text("Live")
     expect(page.locator("#alarm")).to_be_hidden()
+    # Until then, the spectrum still holds the cautery that the first replay ended in.
+    wait_for(lambda: seconds_so_far() > before + 15, "a spectrum of the new signal")
     assert 8 < number(page, "edge") < 25
     assert number(page, "median") < number(page, "edge")
     assert number(page, "suppression") < 5
